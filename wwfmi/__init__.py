@@ -1,0 +1,1 @@
+"""State estimation for wastewater plants, on Modelica models exported as FMUs."""
