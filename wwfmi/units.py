@@ -1,0 +1,177 @@
+"""Durations, and conversions between units as Modelica and as plants spell them."""
+
+import functools
+import math
+import re
+import unicodedata
+from typing import TYPE_CHECKING
+
+from wwfmi.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    import pint
+
+_SECONDS_PER = {
+    spelling: length
+    for spellings, length in [
+        ("ms millisecond milliseconds", 1e-3),
+        ("s sec secs second seconds", 1.0),
+        ("min mins minute minutes", 60.0),
+        ("h hr hrs hour hours", 3600.0),
+        ("d day days", 86400.0),
+        ("w wk week weeks", 604800.0),
+    ]
+    for spelling in spellings.split()
+}
+_DURATION = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)?\s*([a-z]+)")
+
+# A standard volume is an amount of gas. It is counted as its volume at 0 °C and 101.325 kPa.
+_FROM_20_CELSIUS = 273.15 / 293.15
+_PLANT_UNITS = {
+    "mgd": (1e6, "gallon/day"),
+    "gpd": (1.0, "gallon/day"),
+    "gph": (1.0, "gallon/hour"),
+    "gpm": (1.0, "gallon/minute"),
+    "mld": (1e6, "liter/day"),
+    "cfs": (1.0, "foot**3/second"),
+    "cfm": (1.0, "foot**3/minute"),
+    "scfm": (_FROM_20_CELSIUS, "foot**3/minute"),
+    "scfh": (_FROM_20_CELSIUS, "foot**3/hour"),
+    "ppm": (1.0, "gram/meter**3"),
+    "ppb": (1.0, "milligram/meter**3"),
+    "°c": (1.0, "degC"),
+    "degc": (1.0, "degC"),
+    "°f": (1.0, "degF"),
+    "degf": (1.0, "degF"),
+    "%": (1.0, "percent"),
+    "1": (1.0, ""),
+    # pint has other meanings for some of these, such as Planck's constant for h.
+    "d": (1.0, "day"),
+    "h": (1.0, "hour"),
+    "hr": (1.0, "hour"),
+}
+_COMMON_UNITS = [
+    "mg/L",
+    "g/m3",
+    "kg/m3",
+    "mol/m3",
+    "m3/d",
+    "m3/h",
+    "L/s",
+    "MGD",
+    "gpm",
+    "scfm",
+    "Nm3/h",
+    "degC",
+    "degF",
+    "1/d",
+    "%",
+]
+_SUBSTANCE = (
+    r"(?:(?:NH[34]|NO[23x]|PO4)-?[NP]|[CB]OD5?|CSB|O2|[TV]SS|MLV?SS|SS|TS|DS|TK?N|TP|N|P|HCO3-?)"
+)
+_AMOUNT_OF_SUBSTANCE = re.compile(
+    rf"(?<![A-Za-z])([mkμu]?g|m?mol|lb)[ _]?(?:{_SUBSTANCE}|\({_SUBSTANCE}\))(?![A-Za-z0-9])"
+)
+_TRAILING_SUBSTANCE = re.compile(rf"(?<=[lL3m])\s+(?:as\s+)?{_SUBSTANCE}$")
+_TIMES = re.compile(r"\s*(?:[.·⋅]|(?<!\*)\*(?!\*))\s*|\s+")
+_FACTOR = re.compile(r"(°?[^\W\d]+|%|1$)(?:(?:\^|\*\*)?([+-]?\d))?")
+_LONGEST_UNIT = 80
+
+
+def seconds(text: str) -> float:
+    """Return the length of "15min", "14 d" or "1.5h" in seconds; a bare unit is one of it."""
+    match = _DURATION.fullmatch(str(text).strip().lower())
+    if match and match[2] in _SECONDS_PER:
+        length = float(match[1] or 1) * _SECONDS_PER[match[2]]
+        if math.isfinite(length):
+            return length
+    raise InputError(
+        f"{text!r} is not a duration. Write a number and one of the units ms, s, min, h, d or w, "
+        'such as "15min" or "1.5 d".'
+    )
+
+
+@functools.cache
+def conversion(source: str, target: str) -> tuple[float, float]:
+    """Return the factor and offset with which target = factor * source + offset."""
+    if source.strip() == target.strip():
+        return 1.0, 0.0
+    import pint
+
+    source_size, source_unit = _parse(source)
+    target_size, target_unit = _parse(target)
+    try:
+        zero, one = (
+            _registry().Quantity(value, source_unit).to(target_unit).magnitude
+            for value in (0.0, 1.0)
+        )
+    except pint.PintError:
+        raise InputError(
+            f"{source!r} ({source_unit.dimensionality}) cannot be converted to {target!r} "
+            f"({target_unit.dimensionality}). Check the unit, and that the column belongs to "
+            "this variable."
+        ) from None
+    if zero:
+        # one - zero would lose digits to the offset; differences of temperature have none.
+        step = _registry().Quantity(1.0, source_unit) - _registry().Quantity(0.0, source_unit)
+        unit_step = _registry().Quantity(1.0, target_unit) - _registry().Quantity(0.0, target_unit)
+        return _rounded((step / unit_step).to("").magnitude), _rounded(zero)
+    return _rounded(one * source_size / target_size), 0.0
+
+
+def _rounded(value: float) -> float:
+    """Drop the last bits, so that mg/L to g/m3 is exactly 1."""
+    short = float(f"{value:.13g}")
+    return short if math.isclose(short, value, rel_tol=2e-15) else float(value)
+
+
+def _parse(text: str) -> tuple[float, "pint.Unit"]:
+    """Return the unit as a multiple of one that pint knows."""
+    import pint
+
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).strip().replace("−", "-")
+    plain = _TRAILING_SUBSTANCE.sub("", _AMOUNT_OF_SUBSTANCE.sub(r"\1", plain))
+    plain = re.sub(r"(?i)(°|deg)\s+(?=[CF]$)", r"\1", plain)
+    size, unit = 1.0, _registry().Unit("")
+    try:
+        for symbol, power in _factors("1" if plain in ("", "-") else plain):
+            if (symbol, abs(power)) in (("Nm", 3), ("Sm", 3)):
+                multiple, known = (1.0 if symbol == "Nm" else _FROM_20_CELSIUS), "meter**3"
+                power //= 3
+            else:
+                multiple, known = _PLANT_UNITS.get(symbol.lower(), (1.0, symbol))
+            size *= multiple**power
+            unit *= _registry().Unit(known) ** power
+    except (ValueError, pint.PintError):
+        raise InputError(
+            f"The unit {text!r} is not known.{suggest(text, _COMMON_UNITS)} "
+            f"Units are written like {', '.join(_COMMON_UNITS)} or kg/(m3.d)."
+        ) from None
+    return size, unit
+
+
+def _factors(text: str) -> list[tuple[str, int]]:
+    """Split "kg/(m3.d)" into [("kg", 1), ("m", -3), ("d", -1)]."""
+    if len(text) > _LONGEST_UNIT:
+        raise ValueError(text)
+    factors = []
+    for place, part in enumerate(text.split("/")):
+        part = part.strip() or ("1" if place == 0 else "")
+        if part.startswith("(") and part.endswith(")"):
+            part = part[1:-1]
+        elif place and len(_TIMES.split(part)) > 1:
+            raise ValueError(text)  # g/m3.d is read as g/(m3.d) by some and as g.d/m3 by others.
+        for piece in _TIMES.split(part.strip()):
+            match = _FACTOR.fullmatch(piece)
+            if not match:
+                raise ValueError(text)
+            factors.append((match[1], int(match[2] or 1) * (-1 if place else 1)))
+    return factors
+
+
+@functools.cache
+def _registry() -> "pint.UnitRegistry":
+    import pint
+
+    return pint.UnitRegistry()
