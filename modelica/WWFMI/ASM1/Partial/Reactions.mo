@@ -1,0 +1,82 @@
+within WWFMI.ASM1.Partial;
+model Reactions "Process rates and stoichiometry of ASM1"
+  outer parameter Kinetics kinetics "The plant's kinetics";
+
+  input Real C[13] "Concentrations in the order of Species, none negative";
+  output Real r[13] "Their change per day by all processes";
+
+  Types.Conversion aerobicGrowth(min = 0, nominal = 500) "Growth of heterotrophs on oxygen";
+  Types.Conversion anoxicGrowth(min = 0, nominal = 500) "Growth of heterotrophs on nitrate";
+  Types.Conversion autotrophGrowth(min = 0, nominal = 50) "Growth of autotrophs";
+  Types.Conversion heterotrophDecay(min = 0, nominal = 500) "Decay of heterotrophs";
+  Types.Conversion autotrophDecay(min = 0, nominal = 10) "Decay of autotrophs";
+  Types.Conversion ammonification(min = 0, nominal = 100) "Soluble organic N turned into ammonium";
+  Types.Conversion hydrolysis(min = 0, nominal = 1000) "X_S turned into S_S";
+  Types.Conversion nitrogenHydrolysis(min = 0, nominal = 100) "X_ND turned into S_ND";
+  Types.Conversion nitrification(min = 0, nominal = 100) "Ammonium N oxidised to nitrate";
+  Types.Conversion denitrification(min = 0, nominal = 100) "Nitrate N lost as gas";
+  Types.Conversion oxygenUptake(min = 0, nominal = 1000) "Oxygen used";
+
+protected
+  constant Types.Ratio O2_per_nitrified = 4.57 "Oxygen needed to oxidise ammonium N";
+  constant Types.Ratio O2_per_denitrified = 2.86 "Oxygen that nitrate N replaces";
+
+  Types.Concentration S_S = C[2] "Readily biodegradable COD";
+  Types.Concentration X_S = C[4] "Slowly biodegradable COD";
+  Types.Concentration X_BH = C[5] "Heterotrophs, as COD";
+  Types.Concentration X_BA = C[6] "Autotrophs, as COD";
+  Types.Concentration S_O = C[8] "Dissolved oxygen";
+  Types.Concentration S_NO = C[9] "Nitrate and nitrite, as N";
+  Types.Concentration S_NH = C[10] "Ammonium and ammonia, as N";
+  Types.Concentration S_ND = C[11] "Soluble biodegradable organic N";
+  Types.Concentration X_ND = C[12] "Particulate biodegradable organic N";
+
+  Types.Fraction substrate = S_S/(kinetics.K_S + S_S) "Substrate switch";
+  Types.Fraction oxygen = S_O/(kinetics.K_OH + S_O) "Oxygen switch of heterotrophs";
+  Types.Fraction nitrate = S_NO/(kinetics.K_NO + S_NO) "Nitrate switch";
+  Types.Fraction oxygenA = S_O/(kinetics.K_OA + S_O) "Oxygen switch of autotrophs";
+  Types.Fraction ammonium = S_NH/(kinetics.K_NH + S_NH) "Ammonium switch";
+  Types.Fraction anoxic = (1 - oxygen)*nitrate "Switch for nitrate without oxygen";
+  Types.Rate breakdown "Hydrolysis per mass of entrapped matter";
+  Types.Conversion growth = aerobicGrowth + anoxicGrowth "Growth of heterotrophs";
+  Types.Conversion decay = heterotrophDecay + autotrophDecay "Decay of all biomass";
+
+equation
+  aerobicGrowth = kinetics.mu_H*substrate*oxygen*X_BH;
+  anoxicGrowth = kinetics.mu_H*substrate*kinetics.eta_g*anoxic*X_BH;
+  autotrophGrowth = kinetics.mu_A*ammonium*oxygenA*X_BA;
+  heterotrophDecay = kinetics.b_H*X_BH;
+  autotrophDecay = kinetics.b_A*X_BA;
+  ammonification = kinetics.k_a*S_ND*X_BH;
+  breakdown = kinetics.k_h*(oxygen + kinetics.eta_h*anoxic)*X_BH
+    /max(kinetics.K_X*X_BH + X_S, trace);
+  hydrolysis = breakdown*X_S;
+  nitrogenHydrolysis = breakdown*X_ND;
+
+  nitrification = autotrophGrowth/kinetics.Y_A;
+  denitrification = (1/kinetics.Y_H - 1)*anoxicGrowth/O2_per_denitrified;
+  oxygenUptake = (1/kinetics.Y_H - 1)*aerobicGrowth + O2_per_nitrified*nitrification
+    - autotrophGrowth;
+
+  r[1] = 0 "S_I";
+  r[2] = hydrolysis - growth/kinetics.Y_H "S_S";
+  r[3] = 0 "X_I";
+  r[4] = (1 - kinetics.f_P)*decay - hydrolysis "X_S";
+  r[5] = growth - heterotrophDecay "X_BH";
+  r[6] = autotrophGrowth - autotrophDecay "X_BA";
+  r[7] = kinetics.f_P*decay "X_P";
+  r[8] = -oxygenUptake "S_O";
+  r[9] = nitrification - denitrification "S_NO";
+  r[10] = ammonification - nitrification - kinetics.i_XB*(growth + autotrophGrowth) "S_NH";
+  r[11] = nitrogenHydrolysis - ammonification "S_ND";
+  r[12] = (kinetics.i_XB - kinetics.f_P*kinetics.i_XP)*decay - nitrogenHydrolysis "X_ND";
+  r[13] = (r[10] - r[9])/M_N "S_ALK, from the charge balance";
+
+  annotation(
+    Documentation(info = "<html>
+<p>Rates that depend on a ratio of solids are multiplied out, and their denominators kept at
+<code>trace</code> or more, so that they hold in a tank without sludge.</p>
+<p>As published, ASM1 lets heterotrophs grow without ammonium and autotrophs without alkalinity,
+so these two can fall below zero when they run out.</p>
+</html>"));
+end Reactions;

@@ -1,0 +1,48 @@
+within WWFMI.ASM1;
+model Tank "Stirred tank with ASM1 reactions and aeration"
+  extends Hydraulics.Partial.Tank(final n = 13);
+  extends Partial.Mixture(
+    S_I(start = 30, fixed = true, stateSelect = StateSelect.always),
+    S_S(start = 1, fixed = true, stateSelect = StateSelect.always),
+    X_I(start = 1150, fixed = true, stateSelect = StateSelect.always),
+    X_S(start = 50, fixed = true, stateSelect = StateSelect.always),
+    X_BH(start = 2560, fixed = true, stateSelect = StateSelect.always),
+    X_BA(start = 150, fixed = true, stateSelect = StateSelect.always),
+    X_P(start = 450, fixed = true, stateSelect = StateSelect.always),
+    S_O(start = 2, fixed = true, stateSelect = StateSelect.always),
+    S_NO(start = 10, fixed = true, stateSelect = StateSelect.always),
+    S_NH(start = 2, fixed = true, stateSelect = StateSelect.always),
+    S_ND(start = 0.7, fixed = true, stateSelect = StateSelect.always),
+    X_ND(start = 3.5, fixed = true, stateSelect = StateSelect.always),
+    S_ALK(start = 4, fixed = true, stateSelect = StateSelect.always));
+
+  Partial.Reactions reactions(C = available) "Process rates";
+
+equation
+  outlet.C = C;
+  day*der(S_I) = transport[1] + reactions.r[1];
+  day*der(S_S) = transport[2] + reactions.r[2];
+  day*der(X_I) = transport[3] + reactions.r[3];
+  day*der(X_S) = transport[4] + reactions.r[4];
+  day*der(X_BH) = transport[5] + reactions.r[5];
+  day*der(X_BA) = transport[6] + reactions.r[6];
+  day*der(X_P) = transport[7] + reactions.r[7];
+  day*der(S_O) = transport[8] + reactions.r[8] + KLa*(S_O_sat - S_O);
+  day*der(S_NO) = transport[9] + reactions.r[9];
+  day*der(S_NH) = transport[10] + reactions.r[10];
+  day*der(S_ND) = transport[11] + reactions.r[11];
+  day*der(X_ND) = transport[12] + reactions.r[12];
+  day*der(S_ALK) = transport[13] + reactions.r[13];
+
+  annotation(
+    defaultComponentName = "tank",
+    Icon(graphics = {
+      Text(extent = {{-70, -15}, {70, 35}}, textString = "ASM1")}),
+    Documentation(info = "<html>
+<p>The tank is unaerated by default. Set <code>KLa_fixed</code> to aerate it, or
+<code>useKLaInput</code> to control the air by a signal.</p>
+<p>The states are the 13 species, which start as a typical mixed liquor. <code>TSS</code>,
+<code>COD</code>, <code>CODf</code>, <code>BOD</code> and <code>TN</code> follow from them, and
+<code>reactions</code> holds the process rates.</p>
+</html>"));
+end Tank;

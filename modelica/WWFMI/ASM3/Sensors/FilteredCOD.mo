@@ -1,0 +1,14 @@
+within WWFMI.ASM3.Sensors;
+model FilteredCOD "Measures the COD of a filtered sample"
+  extends Partial.Analyser;
+
+equation
+  y = CODf;
+
+  annotation(
+    Icon(graphics = {
+      Text(extent = {{-60, -28}, {60, 28}}, textString = "CODf")}),
+    Documentation(info = "<html>
+<p>The COD of the dissolved organic matter, S_I + S_S.</p>
+</html>"));
+end FilteredCOD;

@@ -1,0 +1,2 @@
+within WWFMI.Types;
+type Duration = Real(unit = "d", min = 0) "Length of time";
