@@ -1,6 +1,6 @@
 within WWFMI.ASM1;
 model Separator "Ideal separator for ASM1"
-  extends Hydraulics.Partial.Separator(
+  extends Hydraulics.BaseClasses.Separator(
     final n = 13,
     final particulate = {false, false, true, true, true, true, true, false, false, false,
       false, true, false});

@@ -1,7 +1,7 @@
 within WWFMI.ASM1;
 model Tank "Stirred tank with ASM1 reactions and aeration"
-  extends Hydraulics.Partial.Tank(final n = 13);
-  extends Partial.Mixture(
+  extends Hydraulics.BaseClasses.Tank(final n = 13);
+  extends BaseClasses.Mixture(
     S_I(start = 30, fixed = true, stateSelect = StateSelect.always),
     S_S(start = 1, fixed = true, stateSelect = StateSelect.always),
     X_I(start = 1150, fixed = true, stateSelect = StateSelect.always),
@@ -16,7 +16,7 @@ model Tank "Stirred tank with ASM1 reactions and aeration"
     X_ND(start = 3.5, fixed = true, stateSelect = StateSelect.always),
     S_ALK(start = 4, fixed = true, stateSelect = StateSelect.always));
 
-  Partial.Reactions reactions(C = available) "Process rates";
+  BaseClasses.Reactions reactions(C = available) "Process rates";
 
 equation
   outlet.C = C;

@@ -1,6 +1,6 @@
 within WWFMI.ASM3;
 model Separator "Ideal separator for ASM3"
-  extends Hydraulics.Partial.Separator(
+  extends Hydraulics.BaseClasses.Separator(
     final n = 13,
     final particulate = {false, false, false, false, false, false, false, true, true, true,
       true, true, true});

@@ -1,6 +1,6 @@
 within WWFMI.ASM3;
 model Settler "Layered settler for ASM3"
-  extends Hydraulics.Partial.Settler(final n = 13, final m = 8);
+  extends Hydraulics.BaseClasses.Settler(final n = 13, final m = 8);
 
   Types.Concentration S_O2[layers](each start = 2, each fixed = true, each nominal = 1,
       each stateSelect = StateSelect.always)
@@ -52,7 +52,8 @@ equation
     defaultComponentName = "settler",
     Documentation(info = "<html>
 <p>Each layer has eight states: TSS and the seven dissolved species. The defaults are those of the
-benchmark. <a href=\"modelica://WWFMI.Hydraulics.Partial.Settler\">Hydraulics.Partial.Settler</a>
+benchmark. <a
+href=\"modelica://WWFMI.Hydraulics.BaseClasses.Settler\">Hydraulics.BaseClasses.Settler</a>
 describes the two settling fluxes.</p>
 </html>"));
 end Settler;

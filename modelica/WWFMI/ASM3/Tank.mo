@@ -1,7 +1,7 @@
 within WWFMI.ASM3;
 model Tank "Stirred tank with ASM3 reactions and aeration"
-  extends Hydraulics.Partial.Tank(final n = 13);
-  extends Partial.Mixture(
+  extends Hydraulics.BaseClasses.Tank(final n = 13);
+  extends BaseClasses.Mixture(
     S_O2(start = 2, fixed = true, stateSelect = StateSelect.always),
     S_I(start = 30, fixed = true, stateSelect = StateSelect.always),
     S_S(start = 0.25, fixed = true, stateSelect = StateSelect.always),
@@ -16,7 +16,7 @@ model Tank "Stirred tank with ASM3 reactions and aeration"
     X_A(start = 130, fixed = true, stateSelect = StateSelect.always),
     X_SS(start = 3190, fixed = true, stateSelect = StateSelect.always));
 
-  Partial.Reactions reactions(C = available) "Process rates";
+  BaseClasses.Reactions reactions(C = available) "Process rates";
 
 equation
   outlet.C = C;

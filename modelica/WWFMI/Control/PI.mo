@@ -9,7 +9,8 @@ block PI "PI controller with output limits and anti-windup"
   Interfaces.RealInput setpoint "Wanted value"
     annotation(Placement(transformation(origin = {-120, 0}, extent = {{-20, -20}, {20, 20}})));
   Interfaces.RealInput measurement "Actual value"
-    annotation(Placement(transformation(origin = {0, -120}, extent = {{-20, -20}, {20, 20}}, rotation = 90)));
+    annotation(Placement(transformation(origin = {0, -120}, extent = {{-20, -20}, {20, 20}},
+      rotation = 90)));
   Interfaces.RealOutput y "Signal to the actuator"
     annotation(Placement(transformation(origin = {110, 0}, extent = {{-10, -10}, {10, 10}})));
 

@@ -24,7 +24,8 @@ model OxygenControl "One ASM1 tank whose oxygen a PI controller holds"
   Control.Constant setpoint(k = 2) "Wanted oxygen"
     annotation(Placement(transformation(origin = {-85, 80}, extent = {{-8, -8}, {8, 8}})));
   ASM1.Sensors.Concentration oxygenSensor(species = ASM1.Species.S_O) "Oxygen in the tank"
-    annotation(Placement(transformation(origin = {-30, 45}, extent = {{-10, -10}, {10, 10}}, rotation = 180)));
+    annotation(Placement(transformation(origin = {-30, 45}, extent = {{-10, -10}, {10, 10}},
+      rotation = 180)));
   Control.PI controller(K = 25, Ti = 0.002, Tt = 0.001, yMax = 360, integral(nominal = 100))
     "Sets the aeration"
     annotation(Placement(transformation(origin = {-50, 80}, extent = {{-10, -10}, {10, 10}})));

@@ -1,6 +1,6 @@
 within WWFMI.Hydraulics;
 model FlowSensor "Measures the flow"
-  extends Partial.Sensor(y(unit = "m3/d"));
+  extends BaseClasses.Sensor(y(unit = "m3/d"));
 
 equation
   y = inlet.Q;

@@ -9,7 +9,8 @@ model Splitter "Pumps a given flow out of a stream"
   Interfaces.Outlet outlet(final n = n) "The rest"
     annotation(Placement(transformation(origin = {100, 0}, extent = {{-20, -20}, {20, 20}})));
   Interfaces.RealInput Q(unit = "m3/d", min = 0) "Flow to pump"
-    annotation(Placement(transformation(origin = {0, 100}, extent = {{-20, -20}, {20, 20}}, rotation = -90)));
+    annotation(Placement(transformation(origin = {0, 100}, extent = {{-20, -20}, {20, 20}},
+      rotation = -90)));
 
 equation
   branch.Q = Q;

@@ -1,6 +1,6 @@
 within WWFMI.Plants;
 model BSM1 "Benchmark Simulation Model No. 1, open loop"
-  extends Partial.BSM1Layout(
+  extends BaseClasses.BSM1Layout(
     tank1(S_I(start = 30), S_S(start = 2.8082), X_I(start = 1149.1252), X_S(start = 82.1349),
       X_BH(start = 2551.7658), X_BA(start = 148.3894), X_P(start = 448.8519),
       S_O(start = 0.0042984), S_NO(start = 5.3699), S_NH(start = 7.9179), S_ND(start = 1.2166),
@@ -49,7 +49,7 @@ equation
 145 states in all. It starts at the steady state that belongs to the start values of its
 inputs.</p>
 <p>The tanks and pipes are in <a
-href=\"modelica://WWFMI.Plants.Partial.BSM1Layout\">Partial.BSM1Layout</a>; open that class to add
-or remove parts. For state estimation set <code>settler.flux</code> to Godunov.</p>
+href=\"modelica://WWFMI.Plants.BaseClasses.BSM1Layout\">BaseClasses.BSM1Layout</a>; open that
+class to add or remove parts. For state estimation set <code>settler.flux</code> to Godunov.</p>
 </html>"));
 end BSM1;

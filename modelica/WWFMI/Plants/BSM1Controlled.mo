@@ -1,6 +1,6 @@
 within WWFMI.Plants;
 model BSM1Controlled "Benchmark Simulation Model No. 1 with its two PI loops"
-  extends Partial.BSM1Layout(
+  extends BaseClasses.BSM1Layout(
     tank1(S_I(start = 30), S_S(start = 3.2439), X_I(start = 1149.1683), X_S(start = 98.6029),
       X_BH(start = 2552.1095), X_BA(start = 151.6721), X_P(start = 446.9249),
       S_O(start = 0.0076964), S_NO(start = 3.5133), S_NH(start = 11.8312), S_ND(start = 1.3621),
@@ -35,9 +35,11 @@ model BSM1Controlled "Benchmark Simulation Model No. 1 with its two PI loops"
     annotation(Placement(transformation(origin = {-75, 140}, extent = {{-5, -5}, {5, 5}}),
       iconTransformation(origin = {-30, -105}, extent = {{-5, -5}, {5, 5}}, rotation = 90)));
   ASM1.Sensors.Concentration oxygenSensor(species = ASM1.Species.S_O) "Oxygen in tank 5"
-    annotation(Placement(transformation(origin = {50, 45}, extent = {{-10, -10}, {10, 10}}, rotation = 180)));
+    annotation(Placement(transformation(origin = {50, 45}, extent = {{-10, -10}, {10, 10}},
+      rotation = 180)));
   ASM1.Sensors.Concentration nitrateSensor(species = ASM1.Species.S_NO) "Nitrate in tank 2"
-    annotation(Placement(transformation(origin = {-68, 75}, extent = {{-10, -10}, {10, 10}}, rotation = 90)));
+    annotation(Placement(transformation(origin = {-68, 75}, extent = {{-10, -10}, {10, 10}},
+      rotation = 90)));
   Control.PI oxygenControl(K = 25, Ti = 0.002, Tt = 0.001, yMax = 360, integral(unit = "1/d",
       nominal = 100, start = 131.65))
     "Holds the oxygen by aeration"

@@ -1,6 +1,6 @@
 within WWFMI.ASM1.Sensors;
 model Concentration "Measures one species"
-  extends Hydraulics.Partial.Sensor(final n = 13);
+  extends Hydraulics.BaseClasses.Sensor(final n = 13);
 
   parameter Species species = Species.S_O "Species to measure" annotation(Evaluate = true);
 

@@ -1,6 +1,6 @@
 within WWFMI.ASM1.Sensors;
 model FilteredCOD "Measures the COD of a filtered sample"
-  extends Partial.Analyser;
+  extends BaseClasses.Analyser;
 
 equation
   y = CODf;

@@ -1,6 +1,6 @@
 within WWFMI.ASM3.Sensors;
 model BOD5 "Measures the five-day biochemical oxygen demand"
-  extends Partial.Analyser;
+  extends BaseClasses.Analyser;
 
 equation
   y = BOD;

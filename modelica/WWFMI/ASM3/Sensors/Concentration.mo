@@ -1,6 +1,6 @@
 within WWFMI.ASM3.Sensors;
 model Concentration "Measures one species"
-  extends Hydraulics.Partial.Sensor(final n = 13);
+  extends Hydraulics.BaseClasses.Sensor(final n = 13);
 
   parameter Species species = Species.S_O2 "Species to measure" annotation(Evaluate = true);
 

@@ -1,6 +1,6 @@
 within WWFMI.ASM3.Sensors;
 model SuspendedSolids "Measures the total suspended solids"
-  extends Partial.Analyser;
+  extends BaseClasses.Analyser;
 
 equation
   y = TSS;

@@ -1,6 +1,6 @@
 within WWFMI.ASM3.Sensors;
 model TotalCOD "Measures the chemical oxygen demand"
-  extends Partial.Analyser;
+  extends BaseClasses.Analyser;
 
 equation
   y = COD;

@@ -1,6 +1,6 @@
 within WWFMI.ASM3.Sensors;
 model TotalNitrogen "Measures the total nitrogen"
-  extends Partial.Analyser;
+  extends BaseClasses.Analyser;
 
 equation
   y = TN;

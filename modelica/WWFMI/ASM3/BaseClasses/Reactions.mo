@@ -1,4 +1,4 @@
-within WWFMI.ASM3.Partial;
+within WWFMI.ASM3.BaseClasses;
 model Reactions "Process rates and stoichiometry of ASM3"
   outer parameter Kinetics kinetics "The plant's kinetics";
 

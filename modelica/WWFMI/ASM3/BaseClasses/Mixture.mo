@@ -1,4 +1,4 @@
-within WWFMI.ASM3.Partial;
+within WWFMI.ASM3.BaseClasses;
 partial model Mixture "The species of ASM3 and the sums that laboratories measure"
   outer parameter Kinetics kinetics "The plant's kinetics";
 

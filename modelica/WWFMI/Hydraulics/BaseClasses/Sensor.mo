@@ -1,4 +1,4 @@
-within WWFMI.Hydraulics.Partial;
+within WWFMI.Hydraulics.BaseClasses;
 partial model Sensor "Reads a stream without drawing from it"
   parameter Integer n(min = 1) = 13 "Number of species" annotation(Evaluate = true);
 

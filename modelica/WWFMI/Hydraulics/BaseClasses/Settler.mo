@@ -1,4 +1,4 @@
-within WWFMI.Hydraulics.Partial;
+within WWFMI.Hydraulics.BaseClasses;
 partial model Settler "Settler of horizontal layers without reactions"
   extends Clarifier;
 

@@ -1,4 +1,4 @@
-within WWFMI.ASM1.Partial;
+within WWFMI.ASM1.BaseClasses;
 partial model Mixture "The species of ASM1 and the sums that laboratories measure"
   outer parameter Kinetics kinetics "The plant's kinetics";
 

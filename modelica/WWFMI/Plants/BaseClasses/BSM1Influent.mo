@@ -1,4 +1,4 @@
-within WWFMI.Plants.Partial;
+within WWFMI.Plants.BaseClasses;
 partial model BSM1Influent "ASM1 influent as inputs of a plant"
   Interfaces.RealInput Q_in(unit = "m3/d", min = 0, nominal = 18446, start = 18446)
     "Influent: flow"

@@ -1,6 +1,6 @@
-within WWFMI.ASM1.Partial;
+within WWFMI.ASM3.BaseClasses;
 partial model Analyser "Sensor that knows the sums over the species"
-  extends Hydraulics.Partial.Sensor(final n = 13, y(unit = "g/m3"));
+  extends Hydraulics.BaseClasses.Sensor(final n = 13, y(unit = "g/m3"));
 
 protected
   extends Mixture;

@@ -1,4 +1,4 @@
-within WWFMI.Hydraulics.Partial;
+within WWFMI.Hydraulics.BaseClasses;
 partial model Separator "Ideal separator without volume"
   extends Clarifier;
 

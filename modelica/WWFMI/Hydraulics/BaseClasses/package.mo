@@ -1,5 +1,5 @@
-within WWFMI.Plants;
-package Partial "What several plants share"
+within WWFMI.Hydraulics;
+package BaseClasses "What the parts of all model families share"
   annotation(
     Icon(graphics = {
       Rectangle(extent = {{-100, -100}, {100, 100}}, lineColor = {95, 95, 95},
@@ -7,6 +7,6 @@ package Partial "What several plants share"
       Ellipse(extent = {{-30, -30}, {30, 30}}, lineColor = {95, 95, 95},
         fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid)}),
     Documentation(info = "<html>
-<p>Extend these classes to make a variant of a plant.</p>
+<p>A model family extends these classes with its named species and its reactions.</p>
 </html>"));
-end Partial;
+end BaseClasses;

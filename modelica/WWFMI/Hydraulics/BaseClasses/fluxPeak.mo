@@ -1,4 +1,4 @@
-within WWFMI.Hydraulics.Partial;
+within WWFMI.Hydraulics.BaseClasses;
 function fluxPeak "Concentration at which the settling flux is highest"
   input Real r_h(unit = "m3/g") "Hindered settling exponent";
   input Real r_p(unit = "m3/g") "Flocculent settling exponent";

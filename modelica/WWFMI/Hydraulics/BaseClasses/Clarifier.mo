@@ -1,4 +1,4 @@
-within WWFMI.Hydraulics.Partial;
+within WWFMI.Hydraulics.BaseClasses;
 partial model Clarifier "Divides a feed into effluent, return sludge and waste sludge"
   parameter Integer n(min = 1) = 13 "Number of species" annotation(Evaluate = true);
 
@@ -11,9 +11,11 @@ partial model Clarifier "Divides a feed into effluent, return sludge and waste s
   Interfaces.Outlet waste(final n = n) "Waste sludge"
     annotation(Placement(transformation(origin = {30, -100}, extent = {{-10, -10}, {10, 10}})));
   Interfaces.RealInput Q_r(unit = "m3/d", min = 0) "Flow of return sludge"
-    annotation(Placement(transformation(origin = {-50, 100}, extent = {{-15, -15}, {15, 15}}, rotation = -90)));
+    annotation(Placement(transformation(origin = {-50, 100}, extent = {{-15, -15}, {15, 15}},
+      rotation = -90)));
   Interfaces.RealInput Q_w(unit = "m3/d", min = 0) "Flow of waste sludge"
-    annotation(Placement(transformation(origin = {50, 100}, extent = {{-15, -15}, {15, 15}}, rotation = -90)));
+    annotation(Placement(transformation(origin = {50, 100}, extent = {{-15, -15}, {15, 15}},
+      rotation = -90)));
 
 equation
   recycle.Q = Q_r;

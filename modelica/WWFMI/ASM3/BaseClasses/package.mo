@@ -1,5 +1,5 @@
-within WWFMI.ASM1;
-package Partial "What the parts of ASM1 are built from"
+within WWFMI.ASM3;
+package BaseClasses "What the parts of ASM3 are built from"
   annotation(
     Icon(graphics = {
       Rectangle(extent = {{-100, -100}, {100, 100}}, lineColor = {95, 95, 95},
@@ -9,4 +9,4 @@ package Partial "What the parts of ASM1 are built from"
     Documentation(info = "<html>
 <p>The species, the sums over them and the reactions, each written once.</p>
 </html>"));
-end Partial;
+end BaseClasses;

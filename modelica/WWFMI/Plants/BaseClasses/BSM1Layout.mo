@@ -1,4 +1,4 @@
-within WWFMI.Plants.Partial;
+within WWFMI.Plants.BaseClasses;
 partial model BSM1Layout "Tanks, settler, pipes and sensors of BSM1"
   extends BSM1Influent;
 

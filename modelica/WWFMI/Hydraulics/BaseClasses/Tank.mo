@@ -1,4 +1,4 @@
-within WWFMI.Hydraulics.Partial;
+within WWFMI.Hydraulics.BaseClasses;
 partial model Tank "Stirred, aerated tank of constant volume"
   parameter Integer n(min = 1) = 13 "Number of species" annotation(Evaluate = true);
   parameter Real V(unit = "m3", min = 1e-9) = 1000 "Volume";
@@ -14,7 +14,8 @@ partial model Tank "Stirred, aerated tank of constant volume"
   Interfaces.Outlet outlet(final n = n) "Overflow, which has the tank's contents"
     annotation(Placement(transformation(origin = {100, 0}, extent = {{-10, -10}, {10, 10}})));
   Interfaces.RealInput KLa_in(unit = "1/d", min = 0) if useKLaInput "Oxygen transfer coefficient"
-    annotation(Placement(transformation(origin = {0, 100}, extent = {{-15, -15}, {15, 15}}, rotation = -90)));
+    annotation(Placement(transformation(origin = {0, 100}, extent = {{-15, -15}, {15, 15}},
+      rotation = -90)));
   Interfaces.RealOutput KLa(unit = "1/d", min = 0) "Oxygen transfer coefficient in effect";
 
 protected

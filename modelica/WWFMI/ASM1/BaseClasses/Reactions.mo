@@ -1,4 +1,4 @@
-within WWFMI.ASM1.Partial;
+within WWFMI.ASM1.BaseClasses;
 model Reactions "Process rates and stoichiometry of ASM1"
   outer parameter Kinetics kinetics "The plant's kinetics";
 
