@@ -39,10 +39,12 @@ _PLANT_UNITS = {
     "scfh": (_FROM_20_CELSIUS, "foot**3/hour"),
     "ppm": (1.0, "gram/meter**3"),
     "ppb": (1.0, "milligram/meter**3"),
-    "°c": (1.0, "degC"),
-    "degc": (1.0, "degC"),
-    "°f": (1.0, "degF"),
-    "degf": (1.0, "degF"),
+    "meq": (1.0, "millimole"),
+    # As differences, these can be multiplied; a bare temperature gets its offset in the end.
+    "°c": (1.0, "delta_degC"),
+    "degc": (1.0, "delta_degC"),
+    "°f": (1.0, "delta_degF"),
+    "degf": (1.0, "delta_degF"),
     "%": (1.0, "percent"),
     "1": (1.0, ""),
     # pint has other meanings for some of these, such as Planck's constant for h.
@@ -50,6 +52,8 @@ _PLANT_UNITS = {
     "h": (1.0, "hour"),
     "hr": (1.0, "hour"),
 }
+_STANDARD_CUBIC_METRE = {"nm": 1.0, "sm": _FROM_20_CELSIUS}
+_ABSOLUTE_ZERO = {"delta_degree_Celsius": -273.15, "delta_degree_Fahrenheit": -459.67}
 _COMMON_UNITS = [
     "mg/L",
     "g/m3",
@@ -76,6 +80,7 @@ _AMOUNT_OF_SUBSTANCE = re.compile(
 _TRAILING_SUBSTANCE = re.compile(rf"(?<=[lL3m])\s+(?:as\s+)?{_SUBSTANCE}$")
 _TIMES = re.compile(r"\s*(?:[.·⋅]|(?<!\*)\*(?!\*))\s*|\s+")
 _FACTOR = re.compile(r"(°?[^\W\d]+|%|1$)(?:(?:\^|\*\*)?([+-]?\d))?")
+_CAPITALS = re.compile(r"^M[Gg](?=/[Ll]$)|^(?:K[Gg]|G)(?=/)|\bM(?=3)|(?<=/)(?:S|MIN|DAY)$")
 _LONGEST_UNIT = 80
 
 
@@ -99,31 +104,23 @@ def conversion(source: str, target: str) -> tuple[float, float]:
         return 1.0, 0.0
     import pint
 
-    source_size, source_unit = _parse(source)
-    target_size, target_unit = _parse(target)
+    (source_size, source_unit), (target_size, target_unit) = _parse(source), _parse(target)
     try:
-        zero, one = (
-            _registry().Quantity(value, source_unit).to(target_unit).magnitude
-            for value in (0.0, 1.0)
-        )
+        factor = _registry().Quantity(source_size / target_size, source_unit).m_as(target_unit)
     except pint.PintError:
         raise InputError(
             f"{source!r} ({source_unit.dimensionality}) cannot be converted to {target!r} "
             f"({target_unit.dimensionality}). Check the unit, and that the column belongs to "
             "this variable."
         ) from None
-    if zero:
-        # one - zero would lose digits to the offset; differences of temperature have none.
-        step = _registry().Quantity(1.0, source_unit) - _registry().Quantity(0.0, source_unit)
-        unit_step = _registry().Quantity(1.0, target_unit) - _registry().Quantity(0.0, target_unit)
-        return _rounded((step / unit_step).to("").magnitude), _rounded(zero)
-    return _rounded(one * source_size / target_size), 0.0
+    source_zero, target_zero = (_ABSOLUTE_ZERO.get(str(u), 0.0) for u in (source_unit, target_unit))
+    return _rounded(factor), _rounded(target_zero - factor * source_zero)
 
 
 def _rounded(value: float) -> float:
     """Drop the last bits, so that mg/L to g/m3 is exactly 1."""
     short = float(f"{value:.13g}")
-    return short if math.isclose(short, value, rel_tol=2e-15) else float(value)
+    return short if math.isclose(short, value, rel_tol=1e-14) else float(value)
 
 
 def _parse(text: str) -> tuple[float, "pint.Unit"]:
@@ -133,11 +130,13 @@ def _parse(text: str) -> tuple[float, "pint.Unit"]:
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).strip().replace("−", "-")
     plain = _TRAILING_SUBSTANCE.sub("", _AMOUNT_OF_SUBSTANCE.sub(r"\1", plain))
     plain = re.sub(r"(?i)(°|deg)\s+(?=[CF]$)", r"\1", plain)
+    # Control systems write in capitals, and no plant measures in megagrams per litre.
+    plain = _CAPITALS.sub(_lower, plain)
     size, unit = 1.0, _registry().Unit("")
     try:
         for symbol, power in _factors("1" if plain in ("", "-") else plain):
-            if (symbol, abs(power)) in (("Nm", 3), ("Sm", 3)):
-                multiple, known = (1.0 if symbol == "Nm" else _FROM_20_CELSIUS), "meter**3"
+            if symbol.lower() in _STANDARD_CUBIC_METRE and abs(power) == 3:
+                multiple, known = _STANDARD_CUBIC_METRE[symbol.lower()], "meter**3"
                 power //= 3
             else:
                 multiple, known = _PLANT_UNITS.get(symbol.lower(), (1.0, symbol))
@@ -149,6 +148,10 @@ def _parse(text: str) -> tuple[float, "pint.Unit"]:
             f"Units are written like {', '.join(_COMMON_UNITS)} or kg/(m3.d)."
         ) from None
     return size, unit
+
+
+def _lower(match: re.Match[str]) -> str:
+    return match[0].lower()
 
 
 def _factors(text: str) -> list[tuple[str, int]]:

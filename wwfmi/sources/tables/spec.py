@@ -1,36 +1,103 @@
 """What to read (the user's keys and the wanted columns), and what comes back."""
 
+import codecs
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 
 
 class TableSpec(BaseModel):
-    """The keys of `[source]` that say where the data is and how it is written."""
+    """The keys of `[source]` that say where the data is and how it is written.
+
+    A key left at None is worked out from the files. docs/data-files.md describes each.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     path: list[Path] = []
+    sheet: list[str | int] = []
+    encoding: str | None = None
+    delimiter: str | None = None
+    header: list[str] | list[list[str]] | None = None
+    uneven_rows: Literal["keep", "drop"] | None = None
+
     time: str | list[str] | None = None
     time_unit: str | None = None
     timezone: str | None = None
+    date_order: Literal["DMY", "MDY", "YMD"] | None = None
+    date_format: str | None = None
     start: float | datetime | date | str | None = None
     stop: float | datetime | date | str | None = None
-    header: list[str] | list[list[str]] | None = None
+    repeated: Literal["first", "last", "mean"] | None = None
 
-    @field_validator("path", mode="before")
+    decimal: Literal[".", ","] | None = None
+    thousands: Literal[".", ",", " ", "'", ""] | None = None
+    sentinels: list[float] | None = None
+    censored: Literal["missing", "limit", "half", "zero"] = "missing"
+    good_status: list[str | bool | int] | None = None
+
+    tag: str | None = None
+    value: str | None = None
+    quality: str | None = None
+
+    @field_validator("path", "sheet", "sentinels", "good_status", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [value]
+        return value if value is None or isinstance(value, list | tuple) else [value]
+
+    @field_validator("date_order", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: Any) -> Any:
+        return value.upper() if isinstance(value, str) else value
+
+    @field_validator("time")
+    @classmethod
+    def _one_or_two_columns(cls, value: str | list[str] | None) -> str | list[str] | None:
+        if isinstance(value, list) and len(value) not in (1, 2):
+            raise ValueError("name one column, or a date column and a time column")
+        return value
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        value = _DELIMITER_NAMES.get(value.lower(), value)
+        if len(value) != 1 or value in '"\r\n':
+            raise ValueError('write one character such as ";", or "tab" or "whitespace"')
+        return value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        try:
+            "a".encode(value)
+        except (LookupError, ValueError):
+            raise ValueError('name an encoding such as "utf-8", "utf-16" or "cp1252"') from None
+        return codecs.lookup(value).name
+
+    @field_validator("thousands")
+    @classmethod
+    def _not_the_decimal_mark(cls, value: str | None, info: ValidationInfo) -> str | None:
+        if value is not None and value == info.data.get("decimal"):
+            raise ValueError("the thousands separator must differ from the decimal mark")
+        return value
 
 
 @dataclass(frozen=True)
 class Column:
-    """A wanted column, or tag of the long form, and the column that holds its status."""
+    """A wanted column, or tag of the long form, and the column that holds its status.
+
+    An optional column that no file has is left out of the table.
+    """
 
     name: str
     status: str | None = None
@@ -49,7 +116,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Layout:
-    """What a file offers: its value columns or tags, their stated units, and its time."""
+    """What the files offer: their value columns or tags, the units they state, and their time."""
 
     names: list[str]
     units: dict[str, str]

@@ -1,0 +1,127 @@
+"""The files of `source.path`, opened by what they hold rather than by their suffix."""
+
+import glob
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+
+from wwfmi.errors import InputError, suggest
+from wwfmi.sources.tables import limits, names
+from wwfmi.sources.tables.account import Account, listed
+from wwfmi.sources.tables.delimited import open_text
+from wwfmi.sources.tables.frames import open_parquet
+from wwfmi.sources.tables.grid import Grid
+from wwfmi.sources.tables.sheet import Sheet
+from wwfmi.sources.tables.spec import TableSpec
+from wwfmi.sources.tables.workbook import open_workbook
+
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook. Save it as xlsx or CSV",
+    b"\x1f\x8b": "compressed. Unpack it",
+    b"%PDF": "a PDF document. Export the data as CSV",
+}
+
+
+def open_sheets(spec: TableSpec, wanted: Sequence[str], account: Account) -> Iterator[Sheet]:
+    """Give the sheets of all files. Each must be read before the next is asked for."""
+    paths = _expand(spec.path)
+    names_differ = len({path.name for path in paths}) == len(paths)
+    for path in paths:
+        label = path.name if names_differ else str(path)
+        try:
+            yield from _sheets_of(path, label, spec, wanted, account)
+        except OSError as error:
+            raise InputError(
+                f"{path} cannot be read: {error.strerror}. Check source.path."
+            ) from None
+
+
+def _expand(patterns: Sequence[Path]) -> list[Path]:
+    if not patterns:
+        raise InputError("There is no data to read. Set source.path to a file, a list or a glob.")
+    paths: dict[Path, Path] = {}
+    for pattern in patterns:
+        try:
+            for path in _matches(pattern):
+                limits.FILE_BYTES.check(path.stat().st_size, str(path))
+                paths.setdefault(path.resolve(), path)
+        except (OSError, ValueError) as error:
+            raise InputError(f"source.path: {pattern} cannot be read ({error}).") from None
+        limits.FILES.check(len(paths), "source.path")
+    return list(paths.values())
+
+
+def _matches(pattern: Path) -> list[Path]:
+    if pattern.is_file():
+        return [pattern]
+    if pattern.exists():
+        raise InputError(
+            f"source.path: {pattern} is not a file. For the files in a folder, write a glob such "
+            f'as "{pattern.name}/*.csv".'
+        )
+    # Folders that exist are meant literally, even with brackets in their names.
+    root = next((folder for folder in pattern.parents if folder.is_dir()), Path())
+    found = glob.iglob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    paths = (root / name for name in found)
+    # Excel keeps a lock file "~$name.xlsx" beside an open workbook.
+    files = (path for path in paths if path.is_file() and not path.name.startswith("~$"))
+    if matches := sorted(islice(files, limits.FILES.most + 1)):
+        return matches
+    beside = [path.name for path in islice(root.iterdir(), 1000)]
+    raise InputError(f"source.path: there is no file {pattern}.{suggest(pattern.name, beside)}")
+
+
+def _sheets_of(
+    path: Path, label: str, spec: TableSpec, wanted: Sequence[str], account: Account
+) -> Iterator[Sheet]:
+    with path.open("rb") as file:
+        magic = file.read(4)
+    for start, advice in _UNSUPPORTED.items():
+        if magic.startswith(start):
+            raise InputError(f"{label} is {advice}, and name that file in source.path.")
+    if not magic:
+        raise InputError(f"{label} is empty. Check source.path.")
+    if magic == b"PAR1":
+        account.note("read as Parquet.", label)
+        with open_parquet(path, label) as sheet:
+            yield sheet
+    elif magic == b"PK\x03\x04":
+        with open_workbook(path, label, spec) as worksheets:
+            tables = {
+                title: Grid(origin, rows, spec, wanted, account).sheets(path.stem)
+                for title, (origin, rows) in worksheets.items()
+            }
+            chosen = tables if spec.sheet else _only_table(tables, label, wanted)
+            account.note(f"read the sheet {listed(chosen)}.", label)
+            yield from chain.from_iterable(chosen.values())
+    else:
+        with open_text(path, label, spec, wanted, account) as (origin, rows):
+            yield from Grid(origin, rows, spec, wanted, account).sheets(path.stem)
+
+
+def _only_table(
+    tables: dict[str, Iterator[Sheet]], label: str, wanted: Sequence[str]
+) -> dict[str, Iterator[Sheet]]:
+    """Return the one worksheet that has wanted columns or, failing that, a table with times."""
+    firsts, errors = {}, []
+    for title, sheets in tables.items():
+        try:
+            firsts[title] = next(sheets)
+        except InputError as error:
+            errors.append(error)
+    if not firsts:
+        raise (
+            errors[0] if errors else InputError(f"{label} has no visible sheet; set source.sheet.")
+        )
+    keys = set(map(names.loose, wanted))
+
+    def having(test: Callable[[str], object]) -> list[str]:
+        return [title for title, sheet in firsts.items() if any(map(test, sheet.names))]
+
+    titles = having(lambda name: names.keys(name) & keys) or having(names.is_time) or list(firsts)
+    if len(titles) > 1:
+        raise InputError(
+            f"{label} has data in the sheets {listed(titles)}. Set source.sheet to one of them, "
+            "or to a list of those to merge."
+        )
+    return {titles[0]: chain([firsts[titles[0]]], tables[titles[0]])}

@@ -1,0 +1,125 @@
+"""Headings: matching them to wanted names, and the roles and units that they state."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+
+from wwfmi.errors import InputError, suggest
+from wwfmi.sources.tables.account import listed
+
+_TIME_WORD = (
+    r"(?:time|date|stamp|datum|zeit|uhrzeit|stempel|punkt|tijd|stip|tid|dato|klokkeslett|fecha|"
+    r"hora|heure|horodatage|horodate|data|ora|czas|aika|cas|čas|дата|время)"
+)
+_TIME = re.compile(
+    rf"(?:local|utc|sample|sampling|event|record|log)?{_TIME_WORD}(?:and|und|et|y|s)?"
+    rf"{_TIME_WORD}{{0,2}}(?:(?:utc|gmt)\d*|local)?|t|ts|dt|tstamp|indexlevel0"
+)
+ROLES = {
+    "tag": re.compile(
+        r"(?:tag|point|item|variable|parameter|sensor|signal|channel)(?:name|id)?|name"
+    ),
+    "value": re.compile(r"value|val|result|reading|measurement|wert|messwert|waarde|valeur|verdi"),
+    "quality": re.compile(r"(?:data|opc)?(?:quality|status|flag)(?:code|flag)?|qualität"),
+    "unit": re.compile(r"(?:eng|engineering)?units?|uom|einheit"),
+}
+
+_SYMBOL = (
+    r"(?:[mkµμu]?g|m?mol|lb|[mM]?l|[NS]?m[23]?|[cm]m|s|min|h|hr|d|day|[mµμu]S|k?Wh?)"
+    r"(?: ?(?:N|P|O2|COD|T?SS|N[HO][234]-N|PO4-P))?"
+)
+_UNIT = re.compile(
+    rf"(?:1|{_SYMBOL})(?: ?[/.·*] ?\(?{_SYMBOL}(?:-?\d)?\)?){{1,3}}|[NS]?m3|[dhs]-1|s|min|h|d|days|"
+    r"hours|m|mm|(?:°|deg) ?[CF]|%|ppm|ppb|mgd|gpm|gpd|s?cfm|cfs|"
+    r"[NF]TU|FNU|mV|m?bar|k?Pa|kWh?|Hz|rpm",
+    re.IGNORECASE,
+)
+_BRACKETS = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]+)\][^\[\]]*|\((.+)\))")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_LONGEST_HEADING = 300
+
+
+def tidy(heading: str) -> str:
+    """Remove stray spaces, and the apostrophe that keeps a spreadsheet from seeing a formula."""
+    heading = heading.translate(_INVISIBLE).strip()
+    return heading[1:] if re.match(r"'[=+\-@]", heading) else heading
+
+
+def loose(name: str) -> str:
+    """Return what is left of a name when case, spaces and underscores are ignored."""
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", tidy(name)).casefold())
+
+
+def as_unit(text: str) -> str | None:
+    """Return the unit in a cell such as "mg/L" or "[m³/h]"; None if it evidently is none."""
+    text = text.strip()
+    if text[:1] + text[-1:] in ("[]", "()"):
+        text = text[1:-1].strip()
+    return text if _UNIT.fullmatch(unicodedata.normalize("NFKC", text)) else None
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """Split "NH4 [mg/L]" into the name and the unit; "std(x)" and "C[2]" are names as a whole."""
+    match = _BRACKETS.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
+    if match:
+        unit = as_unit(match[2] or match[3])
+        if unit or match[2] in ("-", "pH"):
+            return match[1], unit
+    return heading, None
+
+
+def keys(heading: str) -> set[str]:
+    """Return the loose names to which a heading answers."""
+    return {loose(heading), loose(split_unit(heading)[0])}
+
+
+def _letters(heading: str) -> str:
+    return re.sub(r"\W", "", loose(re.split(r"[\[(]", heading, maxsplit=1)[0]))
+
+
+def is_time(heading: str) -> bool:
+    # A capital T is as often a temperature, and TS total solids.
+    if split_unit(heading.strip())[0] in ("T", "TS"):
+        return False
+    return bool(_TIME.fullmatch(_letters(heading)))
+
+
+def has_role(heading: str, role: str) -> bool:
+    return bool(ROLES[role].fullmatch(_letters(heading)))
+
+
+def find(name: str, headings: Sequence[str], where: str, taken: Collection[str] = ()) -> int | None:
+    """Return the position of `name`: as spelled, else loosely, else without the heading's unit.
+
+    Headings in `taken` are wanted under their own spelling, and match no other name.
+    """
+    key = loose(name)
+    found = [at for at, heading in enumerate(headings) if heading in (name, tidy(name))]
+    for spelling in (loose, lambda heading: loose(split_unit(heading)[0])):
+        found = found or [
+            at
+            for at, heading in enumerate(headings)
+            if heading not in taken and spelling(heading) == key
+        ]
+    if len(found) > 1:
+        raise InputError(
+            f"{where}: {name!r} fits more than one column or tag: "
+            f"{listed(headings[at] for at in found)}. Spell it exactly as in the file, or give "
+            "them different names there."
+        )
+    return found[0] if found else None
+
+
+def require(name: str, headings: Sequence[str], where: str, key: str) -> int:
+    position = find(name, headings, where)
+    if position is None:
+        raise not_found(name, headings, where, f"Check {key}.")
+    return position
+
+
+def not_found(name: str, known: Sequence[str], where: str, remedy: str) -> InputError:
+    known = [heading for heading in known if heading]
+    nearest = suggest(name, known) or suggest(name, (split_unit(text)[0] for text in known))
+    return InputError(
+        f"{where}: there is no column or tag {name!r}.{nearest} Found: {listed(known)}. {remedy}"
+    )

@@ -1,0 +1,136 @@
+"""The series of all sheets, placed on one time axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, timedelta, timezone, tzinfo
+
+import numpy as np
+
+from wwfmi.errors import InputError
+from wwfmi.sources.tables.account import Account, quoted
+from wwfmi.sources.tables.date_order import settle_days
+from wwfmi.sources.tables.extract import Extract
+from wwfmi.sources.tables.sheet import Flags, Floats, Integers, Origin
+from wwfmi.sources.tables.spec import TableSpec
+from wwfmi.sources.tables.stamps import NO_OFFSET, SECOND
+from wwfmi.sources.tables.times import DatedTimes, Times
+from wwfmi.sources.tables.zones import NO_TIME, to_utc, zone_named
+
+
+@dataclass(frozen=True)
+class Part:
+    """Rows in file order that share their times: a wide sheet, or one tag of a long one."""
+
+    origin: Origin
+    lines: Integers
+    times: Floats | Integers
+    values: dict[str, Floats]
+    units: dict[str, str]
+
+
+def place_in_time(
+    extracts: Sequence[Extract], spec: TableSpec, account: Account
+) -> tuple[list[Part], tzinfo | None]:
+    """Return the parts, and the zone; where there is one, times are microseconds of UTC."""
+    all_times = _read_times(extracts, spec, account)
+    zone = None if spec.time_unit else _zone(extracts, all_times, spec, account)
+    parts = []
+    for extract, times in zip(extracts, all_times, strict=True):
+        _report_unreadable(extract, times.readable, spec, account)
+        is_wide = all(isinstance(series.rows, slice) for series in extract.series.values())
+        for group in [list(extract.series)] if is_wide else [[name] for name in extract.series]:
+            parts.append(_part(extract, group, times, zone, account))
+    return parts, zone
+
+
+def _read_times(extracts: Sequence[Extract], spec: TableSpec, account: Account) -> list[Times]:
+    # Files with the same header come from one export, so one file's dates settle the others'.
+    places: dict[tuple[str, ...], dict[str, str]] = {}
+    for extract in extracts:
+        if isinstance(extract.times, DatedTimes):
+            for text, place in extract.times.places.items():
+                places.setdefault(extract.headings, {}).setdefault(text, place)
+    days = {key: settle_days(dates, spec.date_order, account) for key, dates in places.items()}
+    return [
+        extract.times.times(days.get(extract.headings, {}))
+        if isinstance(extract.times, DatedTimes)
+        else extract.times.times(extract.lines, extract.marks, account)
+        for extract in extracts
+    ]
+
+
+def _report_unreadable(
+    extract: Extract, readable: Flags, spec: TableSpec, account: Account
+) -> None:
+    lines = extract.lines[~readable]
+    if not lines.size:
+        return
+    example = extract.times.first_unreadable if isinstance(extract.times, DatedTimes) else ""
+    remedy = "Check source.time" + (
+        "." if spec.time_unit else ', or set source.date_format, such as "%d.%m.%Y %H:%M".'
+    )
+    if 2 * lines.size > readable.size:
+        raise InputError(
+            f"{extract.origin.place(lines[0])}: the time {quoted(example) + ' ' if example else ''}"
+            f"cannot be read, nor can that of most other rows. {remedy}"
+        )
+    places = map(extract.origin.place, lines)
+    account.tally("Dropped rows whose time cannot be read", lines.size, "row", places, remedy)
+
+
+def _zone(
+    extracts: Sequence[Extract], all_times: list[Times], spec: TableSpec, account: Account
+) -> tzinfo | None:
+    if spec.timezone:
+        return zone_named(spec.timezone)
+    places: dict[int, str] = {}
+    for extract, times in zip(extracts, all_times, strict=True):
+        lines = extract.lines[times.readable]
+        offsets = np.full(len(lines[:1]), NO_OFFSET)
+        if times.offsets is not None:
+            offsets = times.offsets[times.readable]
+        for offset, row in zip(*np.unique(offsets, return_index=True), strict=True):
+            places.setdefault(int(offset), extract.origin.place(lines[row]))
+    without = places.pop(NO_OFFSET, None)
+    if not places:
+        return None
+    if without:
+        raise InputError(
+            f"The time at {next(iter(places.values()))} has an offset from UTC, and that at "
+            f"{without} has none. Set source.timezone to the zone of the times without one."
+        )
+    if zone := next((extract.origin.zone for extract in extracts if extract.origin.zone), None):
+        return zone
+    if len(places) == 1:
+        return timezone(timedelta(seconds=next(iter(places))))
+    account.note("The offsets from UTC vary, so times are given in UTC (source.timezone).")
+    return UTC
+
+
+def _part(
+    extract: Extract, group: list[str], times: Times, zone: tzinfo | None, account: Account
+) -> Part:
+    series = {name: extract.series[name] for name in group}
+    rows = series[group[0]].rows if group else slice(None)
+    lines, moments, usable = extract.lines[rows], times.values[rows], times.readable[rows].copy()
+    if zone is not None:
+        wall = moments.astype(np.int64)
+        offsets = np.full(len(wall), NO_OFFSET) if times.offsets is None else times.offsets[rows]
+        utc = wall - offsets * SECOND
+        local = np.flatnonzero(usable & (offsets == NO_OFFSET))
+        filled = np.full(len(wall), not group)
+        for one in series.values():
+            filled |= ~np.isnan(one.values)
+        utc[local] = to_utc(
+            wall[local],
+            filled[local],
+            zone,
+            lambda row: extract.origin.place(lines[local[row]]),
+            account,
+        )
+        moments, usable = utc, usable & (utc != NO_TIME)
+    kept = slice(None) if usable.all() else usable
+    # Handing the values over lets the merge release each column as it goes.
+    values = {name: extract.series.pop(name).values[kept] for name in group}
+    units = {name: one.unit for name, one in series.items() if one.unit}
+    return Part(extract.origin, lines[kept], moments[kept], values, units)

@@ -1,0 +1,159 @@
+"""The time column of a sheet: numbers as they are written, or dates."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from wwfmi.errors import InputError
+from wwfmi.sources.tables import stamps
+from wwfmi.sources.tables.account import Account, quoted
+from wwfmi.sources.tables.numbers import Kind, NumberColumn
+from wwfmi.sources.tables.numerals import read_numeral
+from wwfmi.sources.tables.roles import stated_unit
+from wwfmi.sources.tables.sheet import Block, Flags, Floats, Integers, Sheet, as_text, joined, take
+from wwfmi.sources.tables.spec import TableSpec
+from wwfmi.sources.tables.stamps import DAY, NO_OFFSET, Clock
+from wwfmi.units import seconds
+
+Splitter = Callable[[str], tuple[str, Clock | None]]
+_UNIX_SECONDS = {"unix": 1.0, "unix_ms": 1e-3}
+_ZONE_IN_HEADING = re.compile(r"\b(?:UTC|GMT)\b(?: ?[+-][\d:]+)?", re.IGNORECASE)
+_MIDNIGHT = re.compile(r"[T\s]+(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$")
+_SPREADSHEET_DAY_ZERO = re.compile(r"^(?:1899-12-3[01]|1900-01-01)[T ]")
+
+
+@dataclass(frozen=True)
+class Times:
+    """Numbers, or microseconds on the wall clock with their offsets from UTC."""
+
+    values: Floats | Integers
+    readable: Flags
+    offsets: Integers | None = None
+
+
+def holds_numbers(sheet: Sheet, position: int) -> bool:
+    """Whether a time column starts with numbers that are not evidently dates."""
+    cells = sheet.sample_of(position)
+    numbers = [cell for cell in cells if read_numeral(cell) and not stamps.is_stamp(cell)]
+    if 2 * len(numbers) <= len(cells):
+        return False
+    serials = [stamps.from_serial(cell) for cell in numbers]
+    # Whole numbers near 45,000 may as well be seconds since the start.
+    has_hours = any(serial and serial.time() != datetime.min.time() for serial in serials)
+    return not (all(serials) and (has_hours or "dat" in sheet.names[position].lower()))
+
+
+class NumericTimes:
+    """Collects times that are numbers in `source.time_unit`."""
+
+    def __init__(self, sheet: Sheet, positions: list[int], spec: TableSpec) -> None:
+        self._position = positions[0]
+        name, cells = sheet.names[self._position], sheet.sample_of(self._position)
+        if len(positions) > 1 or (cells and not any(map(read_numeral, cells))):
+            raise InputError(
+                f"{sheet.origin.label}: source.time_unit says that the times are numbers, but "
+                f"{name!r} holds {quoted(''.join(cells[:1]))}. Remove source.time_unit if the "
+                "times are dates, or check source.time."
+            )
+        unit = stated_unit(sheet, self._position)
+        if unit in ("s", "min", "h", "d") and seconds(unit) != seconds(str(spec.time_unit)):
+            raise InputError(
+                f"{sheet.origin.label}: the file gives {name!r} in {unit}, but source.time_unit is "
+                f"{spec.time_unit!r}. Correct one of them."
+            )
+        self.column = NumberColumn(name, sheet.origin, spec)
+
+    def add(self, block: Block, keep: list[int] | None) -> None:
+        cells = block.cells[self._position]
+        self.column.add(cells if keep is None else take(cells, keep))
+
+    def times(self, lines: Integers, file_marks: set[str], account: Account) -> Times:
+        values, kinds = self.column.numbers(lines, file_marks, account)
+        return Times(values, (kinds == Kind.NUMBER) & np.isfinite(values))
+
+
+class DatedTimes:
+    """Collects dates. Each different date is kept once, as text, until its order is settled."""
+
+    def __init__(self, sheet: Sheet, positions: list[int], spec: TableSpec, account: Account):
+        self._origin, self._positions, self._account = sheet.origin, positions, account
+        self._split = self._splitter(spec.date_format)
+        if not spec.date_format and holds_numbers(sheet, positions[0]):
+            raise InputError(
+                f"{sheet.origin.label}: the times in {sheet.names[positions[0]]!r} are numbers. "
+                'Set source.time_unit to their unit ("s", "min", "h" or "d"), or, if they stand '
+                'for dates, source.date_format to "excel", "unix" or "unix_ms".'
+            )
+        zone = _ZONE_IN_HEADING.search(sheet.names[positions[-1]].replace("_", " "))
+        midnight = stamps.read_clock(f"00:00 {zone[0]}") if zone else None
+        self._offset = midnight.offset if midnight else NO_OFFSET
+        self.places: dict[str, str] = {}
+        self.first_unreadable = ""
+        self._codes: dict[str, int] = {}
+        self._chunks: list[Integers] = []
+
+    def add(self, block: Block, keep: list[int] | None) -> None:
+        """Rows outside `keep` only help to settle the order of day and month."""
+        cells = as_text(block.cells[self._positions[0]])
+        if len(self._positions) > 1:
+            cells = list(map(_join, cells, as_text(block.cells[self._positions[1]])))
+        flat: list[int] = []
+        for row, cell in enumerate(cells):
+            day, clock = self._split(cell)
+            code = self._codes.get(day)
+            if code is None or clock is None:
+                code, clock = self._first_sight(cell, day, clock, block.lines[row])
+            flat += (code, *clock)
+        chunk = np.array(flat, np.int64).reshape(-1, 3)
+        self._chunks.append(chunk if keep is None else chunk[keep])
+
+    def _first_sight(
+        self, cell: str, day: str, clock: Clock | None, line: int
+    ) -> tuple[int, Clock]:
+        if self._split is stamps.split_stamp and (serial := stamps.from_serial(cell)):
+            self._account.note("Times are read as Excel serial dates.", self._origin.label)
+            day, clock = stamps.split_datetime(serial)
+        if clock is None or stamps.read_day(day) is None:
+            self.first_unreadable = self.first_unreadable or cell.strip()
+            return -1, Clock(0)
+        self.places.setdefault(day, self._origin.place(line))
+        return self._codes.setdefault(day, len(self._codes)), clock
+
+    def times(self, days: dict[str, int]) -> Times:
+        codes, clocks, offsets = joined(self._chunks, np.int64).reshape(-1, 3).T
+        midnights = np.array([*(days[text] for text in self._codes), 0], np.int64) * DAY
+        offsets[offsets == NO_OFFSET] = self._offset
+        has_offsets = (offsets != NO_OFFSET).any()
+        return Times(midnights[codes] + clocks, codes >= 0, offsets.copy() if has_offsets else None)
+
+    @staticmethod
+    def _splitter(date_format: str | None) -> Splitter:
+        if date_format in (None, "excel"):
+            return stamps.split_stamp
+        return lambda cell: stamps.split_datetime(_by_format(cell.strip(), str(date_format)))
+
+
+def _by_format(cell: str, date_format: str) -> datetime | None:
+    try:
+        if date_format not in _UNIX_SECONDS:
+            return datetime.strptime(cell, date_format)
+        elapsed = float(cell.replace(",", ".")) * _UNIX_SECONDS[date_format]
+        return datetime.fromtimestamp(0, UTC) + timedelta(seconds=elapsed)
+    except (ValueError, OverflowError, re.error):
+        return None
+
+
+def _join(day: str, clock: str) -> str:
+    """Join a date cell and a time cell, without the halves that a spreadsheet pads them with."""
+    day, clock = _MIDNIGHT.sub("", day.strip()), _SPREADSHEET_DAY_ZERO.sub("", clock.strip())
+    if not clock:
+        return ""
+    if day.isdecimal() and len(day) == 5:
+        has_colon = ":" in clock
+        serial = stamps.from_serial(day, "0" if has_colon else clock)
+        if serial:
+            return f"{serial.date()} {clock}" if has_colon else serial.isoformat(" ")
+    return f"{day} {clock}"
