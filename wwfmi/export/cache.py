@@ -1,0 +1,83 @@
+"""Exported FMUs, stored under a digest of everything that went into them."""
+
+import hashlib
+import json
+import os
+import platform
+import sys
+from collections.abc import Iterable, Iterator
+from importlib.util import find_spec
+from pathlib import Path
+
+from wwfmi import paths
+from wwfmi.export.library import files_of, identifier_of
+from wwfmi.export.request import Product, Request
+
+_GENERATOR = Path(__file__).parent
+
+
+def cached_path(request: Request) -> Path:
+    digest = hashlib.sha256()
+    for ingredient in _ingredients(request):
+        content = ingredient if isinstance(ingredient, bytes) else os.fsencode(ingredient)
+        digest.update(len(content).to_bytes(8) + content)
+    folder = paths.cache_folder().absolute() / "fmu" / digest.hexdigest()[:24]
+    return folder / f"{identifier_of(request.model)}.fmu"
+
+
+def is_current(fmu: Path) -> bool:
+    """Whether the entry is whole, and the other libraries in it are unchanged."""
+    try:
+        record = json.loads(fmu.with_suffix(".json").read_bytes())
+        with fmu.open("rb") as archive:
+            archive.seek(-22, os.SEEK_END)
+            is_whole = archive.read(4) == b"PK\x05\x06"
+        return is_whole and record == _stamps(map(Path, record))
+    except (OSError, ValueError):
+        return False
+
+
+def store(product: Product, fmu: Path) -> None:
+    """Renaming is atomic, so other processes see a whole file or none."""
+    record = product.fmu.with_suffix(".json")
+    record.write_text(json.dumps(_stamps(product.other_libraries)))
+    fmu.parent.mkdir(exist_ok=True)
+    if not is_current(fmu):  # else another process was first, and may be reading its file
+        product.fmu.replace(fmu)
+        record.replace(fmu.with_suffix(".json"))
+
+
+def _ingredients(request: Request) -> Iterator[str | bytes]:
+    yield from (request.model, request.fmu_type, sys.platform, platform.machine())
+    for entry in request.files:
+        for file in files_of(entry):
+            yield from (file.relative_to(entry.parent).as_posix(), file.read_bytes())
+    for file in sorted(_GENERATOR.rglob("*")):
+        if file.suffix in (".py", ".c", ".h"):
+            yield file.read_bytes()
+    # Asking a tool for its version takes long. Its files' sizes and dates change with it.
+    if request.omc:
+        home = request.omc.resolve().parent.parent
+        compiler = [request.omc.resolve(), *sorted(home.glob("lib/*/omc/libOpenModelicaCompiler*"))]
+        yield from map(_stamp, compiler)
+        yield from (os.environ.get(name, "") for name in ("OPENMODELICALIBRARY", "MODELICAPATH"))
+    else:
+        casadi = find_spec("casadi")
+        yield _stamp(Path(casadi.origin)) if casadi and casadi.origin else ""
+
+
+def _stamp(file: Path) -> str:
+    status = file.stat()
+    return f"{file} {status.st_size} {status.st_mtime_ns}"
+
+
+def _stamps(libraries: Iterable[Path]) -> dict[str, str]:
+    """Other libraries can be far too large to read on every run, so dates stand in for content."""
+    stamps = {}
+    for entry in libraries:
+        folder = entry.parent if entry.name == "package.mo" else entry
+        # A newer version installed beside it may be the one that is loaded next time.
+        versions = sorted(path.name for path in folder.parent.glob(folder.stem.split()[0] + "*"))
+        text = "\n".join([*versions, *map(_stamp, files_of(entry))])
+        stamps[str(entry)] = hashlib.sha256(os.fsencode(text)).hexdigest()
+    return stamps

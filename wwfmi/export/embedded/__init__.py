@@ -1,0 +1,1 @@
+"""The embedded compiler's back end: flat equations → explicit ODE → C → FMU."""

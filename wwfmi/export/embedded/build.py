@@ -1,0 +1,44 @@
+"""The embedded compiler from end to end."""
+
+import uuid
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import fmpy
+
+from wwfmi.errors import InputError
+from wwfmi.export.embedded.c_compiler import build_library, find_c_compiler
+from wwfmi.export.embedded.c_model import c_sources
+from wwfmi.export.embedded.description import describe
+from wwfmi.export.embedded.interface import interface_of
+from wwfmi.export.embedded.jacobian import jacobian_of
+from wwfmi.export.embedded.ode import solve
+from wwfmi.export.library import identifier_of
+from wwfmi.export.modelica.flatten import flatten
+
+
+def compile_fmu(model: str, files: Iterable[Path], folder: Path) -> Path:
+    """Build the FMU of `model` in the empty `folder`."""
+    interface = interface_of(solve(flatten(model, files)))
+    if not interface.variables:
+        raise InputError(f"{model} has no variables, so there is nothing to export.")
+    compiler, jacobian = find_c_compiler(), jacobian_of(interface)
+    identifier = identifier_of(model)
+
+    # The same source gives the same FMU, down to its GUID and the dates in the archive.
+    sources = c_sources(interface, jacobian)
+    guid = "{" + str(uuid.uuid5(uuid.NAMESPACE_OID, "".join(sources.values()))) + "}"
+    sources["model.h"] += f'#define GUID "{guid}"\n'
+    library = build_library(sources, folder, compiler)
+    contents = {
+        "modelDescription.xml": describe(interface, jacobian, identifier, guid),
+        f"binaries/{fmpy.platform}/{identifier}{library.suffix}": library.read_bytes(),
+    }
+    fmu = folder / f"{identifier}.fmu"
+    with zipfile.ZipFile(fmu, "w") as archive:
+        for name, content in contents.items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return fmu

@@ -1,0 +1,55 @@
+"""Find a C compiler and build the FMU's shared library with it."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import fmpy
+
+from wwfmi.errors import WwfmiError
+
+_HERE = Path(__file__).parent
+_FMI_HEADERS = Path(fmpy.__file__).parent / "c-code"
+_REMEDY = 'Install gcc or clang, name one in the variable CC, or run: pip install "wwfmi[zig]"'
+
+# Nothing here changes a result: no reordering of sums, no fused multiply-add.
+_FLAGS = ["-std=c99", "-w", "-fno-math-errno", "-ffp-contract=off", "-fvisibility=hidden"]
+_OPTIMISATION = {"runtime.c": ["-O3"], "hot.c": ["-O1"], "cold.c": ["-O0"]}
+
+
+def find_c_compiler() -> list[str]:
+    if named := os.environ.get("CC", "").strip():
+        command = [named] if shutil.which(named) else shlex.split(named, posix=os.name != "nt")
+        if not shutil.which(command[0]):
+            raise WwfmiError(f"The C compiler {named!r} named in CC was not found. {_REMEDY}")
+        return command
+    if found := next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None):
+        return [found]
+    if find_spec("ziglang"):
+        return [sys.executable, "-m", "ziglang", "cc"]
+    raise WwfmiError(f"The embedded compiler needs a C compiler. {_REMEDY}")
+
+
+def build_library(sources: dict[str, str], folder: Path, compiler: list[str]) -> Path:
+    for name, text in sources.items():
+        (folder / name).write_text(text, encoding="ascii")
+    for name in ("runtime.c", "instance.h"):
+        shutil.copyfile(_HERE / name, folder / name)
+    flags = [*_FLAGS, f"-I{_FMI_HEADERS}", *([] if os.name == "nt" else ["-fPIC"])]
+    for name, optimisation in _OPTIMISATION.items():
+        _run([*compiler, *flags, *optimisation, "-c", name, "-o", f"{name}.o"], folder)
+    library = folder / f"model{fmpy.sharedLibraryExtension}"
+    objects = [f"{name}.o" for name in _OPTIMISATION]
+    _run([*compiler, "-shared", *objects, "-o", library.name, "-lm"], folder)
+    return library
+
+
+def _run(command: list[str], folder: Path) -> None:
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    if result.returncode:
+        output = (result.stderr or result.stdout).strip()[-1500:]
+        raise WwfmiError(f"The C compiler {command[0]} failed:\n{output}\n{_REMEDY}")

@@ -1,0 +1,160 @@
+"""Write a graph as two C functions: the part that needs only parameters, and the rest."""
+
+import math
+from collections.abc import Iterator
+
+import casadi
+
+from wwfmi.export.embedded.graph import Graph, Operation
+
+# The time that C compilers take grows faster than the length of a function.
+_STATEMENTS_PER_FUNCTION = 2500
+
+_SELECT = -1
+_LIBRARY_FUNCTIONS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh floor ceil fabs"
+_FORMATS = {
+    **{getattr(casadi, f"OP_{name.upper()}"): name + "({})" for name in _LIBRARY_FUNCTIONS.split()},
+    casadi.OP_ADD: "{} + {}",
+    casadi.OP_SUB: "{} - {}",
+    casadi.OP_MUL: "{} * {}",
+    casadi.OP_DIV: "{} / {}",
+    casadi.OP_NEG: "-{}",
+    casadi.OP_INV: "1.0 / {}",
+    casadi.OP_SQ: "{0} * {0}",
+    casadi.OP_TWICE: "2.0 * {}",
+    casadi.OP_POW: "pow({}, {})",
+    casadi.OP_CONSTPOW: "pow({}, {})",
+    casadi.OP_ATAN2: "atan2({}, {})",
+    casadi.OP_SIGN: "{0} > 0 ? 1.0 : {0} < 0 ? -1.0 : {0}",
+    casadi.OP_LT: "{} < {}",
+    casadi.OP_LE: "{} <= {}",
+    casadi.OP_EQ: "{} == {}",
+    casadi.OP_NE: "{} != {}",
+    casadi.OP_NOT: "!{}",
+    casadi.OP_AND: "{} && {}",
+    casadi.OP_OR: "{} || {}",
+    casadi.OP_IF_ELSE_ZERO: "{} ? {} : 0.0",
+    _SELECT: "{} ? {} : {}",
+}
+_LOGICAL = {
+    *(casadi.OP_LT, casadi.OP_LE, casadi.OP_EQ, casadi.OP_NE),
+    *(casadi.OP_NOT, casadi.OP_AND, casadi.OP_OR),
+}
+_LEAVES = (casadi.OP_CONST, casadi.OP_INPUT)
+
+
+def c_number(number: float) -> str:
+    text = repr(float(number)) if math.isfinite(number) else "INFINITY" if number > 0 else "NAN"
+    text = "-INFINITY" if number == -math.inf else text
+    return f"({text})" if text.startswith("-") else text
+
+
+class StageWriter:
+    """Inputs before `first_parameter` vary; results go to `first_result` and the slots after it."""
+
+    def __init__(self, graph: Graph, first_parameter: int, first_result: int) -> None:
+        self._first_parameter, self._first_result = first_parameter, first_result
+        self._operations: list[Operation] = []
+        self._varies: list[bool] = []
+        self._results = self._optimise(graph)
+        self._slots: dict[int, int] = {}  # of values that pass from one C function to another
+        self.end = first_result + len(graph.results)  # the first slot that is still free
+
+    def write(self, name: str) -> str:
+        """Define `prepare_NAME` and `evaluate_NAME`."""
+        needed = _ancestors(self._operations, self._results)
+        steps = [i for i in sorted(needed) if self._operations[i].code not in _LEAVES]
+        parts = {
+            "prepare": list(_chunks([i for i in steps if not self._varies[i]])),
+            "evaluate": list(_chunks([i for i in steps if self._varies[i]])),
+        }
+        stores: dict[int, list[int]] = {}
+        for offset, step in enumerate(self._results):
+            stores.setdefault(step, []).append(self._first_result + offset)
+        self._slots = {step: slots[0] for step, slots in stores.items()}
+        for chunk in parts["prepare"] + parts["evaluate"]:
+            operands = {operand for i in chunk for operand in self._operations[i].operands}
+            for step in sorted(operands.difference(chunk, stores)):
+                if self._operations[step].code not in _LEAVES:
+                    stores[step], self._slots[step] = [self.end], self.end
+                    self.end += 1
+        leaves = [step for step in stores if self._operations[step].code in _LEAVES]
+        parts["prepare"] += _chunks([i for i in leaves if not self._varies[i]])
+        parts["evaluate"] += _chunks([i for i in leaves if self._varies[i]])
+
+        lines = []
+        for part, chunks in parts.items():
+            for number, chunk in enumerate(chunks):
+                lines.append(f"PIECE void {part}_{name}_{number}(double *restrict v) {{")
+                lines += [*self._statements(chunk, stores), "}"]
+            calls = "".join(f" {part}_{name}_{number}(v);" for number in range(len(chunks)))
+            lines.append(f"void {part}_{name}(double *v) {{{calls} }}")
+        return "\n".join(lines) + "\n"
+
+    def _statements(self, chunk: list[int], stores: dict[int, list[int]]) -> Iterator[str]:
+        local = set(chunk)
+
+        def text(step: int) -> str:
+            code, _, number = self._operations[step]
+            if code in _LEAVES:
+                return c_number(number) if code == casadi.OP_CONST else f"v[{int(number)}]"
+            return f"t{step}" if step in local else f"v[{self._slots[step]}]"
+
+        for step in chunk:
+            code, operands, _ = self._operations[step]
+            if code not in _LEAVES:
+                # Booleans stay doubles wherever they meet arithmetic, as in 1 / (a < b).
+                yield f"const double t{step} = {_FORMATS[code].format(*map(text, operands))};"
+            yield from (f"v[{slot}] = {text(step)};" for slot in stores.get(step, ()))
+
+    def _optimise(self, graph: Graph) -> list[int]:
+        """Copy the graph, with true selections, and multiplications for divisions by parameters."""
+        stepped = _LOGICAL | {casadi.OP_FLOOR, casadi.OP_CEIL, casadi.OP_SIGN}
+        jumps = [i for i, operation in enumerate(graph.operations) if operation.code in stepped]
+        # A reciprocal changes the last bit, which must not tip a comparison or a rounding.
+        exact = _ancestors(graph.operations, jumps)
+        moved: list[int] = []
+        reciprocals: dict[int, int] = {}
+        for step, operation in enumerate(graph.operations):
+            operands = tuple(moved[operand] for operand in operation.operands)
+            operation = operation._replace(operands=operands)
+            varying = [self._varies[operand] for operand in operands]
+            if operation.code == casadi.OP_ADD:
+                operation = self._as_selection(*operands) or operation
+            elif operation.code == casadi.OP_DIV and varying == [True, False] and step not in exact:
+                dividend, divisor = operands
+                if divisor not in reciprocals:
+                    reciprocals[divisor] = self._append(Operation(casadi.OP_INV, (divisor,)))
+                operation = Operation(casadi.OP_MUL, (dividend, reciprocals[divisor]))
+            moved.append(self._append(operation))
+        return [moved[step] for step in graph.results]
+
+    def _append(self, operation: Operation) -> int:
+        is_moving = operation.code == casadi.OP_INPUT and operation.number < self._first_parameter
+        self._varies.append(is_moving or any(self._varies[i] for i in operation.operands))
+        self._operations.append(operation)
+        return len(self._operations) - 1
+
+    def _as_selection(self, first: int, second: int) -> Operation | None:
+        """CasADi writes `c ? a : b` as `(c ? a : 0) + (!c ? b : 0)`."""
+        terms = self._operations[first], self._operations[second]
+        if any(term.code != casadi.OP_IF_ELSE_ZERO for term in terms):
+            return None
+        for then, otherwise in (terms, terms[::-1]):
+            opposite = self._operations[otherwise.operands[0]]
+            if opposite.code == casadi.OP_NOT and opposite.operands[0] == then.operands[0]:
+                return Operation(_SELECT, (*then.operands, otherwise.operands[1]))
+        return None
+
+
+def _ancestors(operations: list[Operation], steps: list[int]) -> set[int]:
+    found = set(steps)
+    for step in range(len(operations) - 1, -1, -1):
+        if step in found:
+            found.update(operations[step].operands)
+    return found
+
+
+def _chunks(steps: list[int]) -> Iterator[list[int]]:
+    for start in range(0, len(steps), _STATEMENTS_PER_FUNCTION):
+        yield steps[start : start + _STATEMENTS_PER_FUNCTION]

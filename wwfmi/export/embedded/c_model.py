@@ -1,0 +1,162 @@
+"""The C source that is particular to one model: its stages, and the tables for runtime.c."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import casadi
+from casadi import SX
+
+from wwfmi.export.embedded.c_functions import StageWriter, c_number
+from wwfmi.export.embedded.graph import graph_of
+from wwfmi.export.embedded.interface import FmuVariable, Interface, Stage
+from wwfmi.export.embedded.jacobian import Jacobian
+from wwfmi.export.embedded.symbolic import column, symbol_keys
+from wwfmi.export.modelica.operators import NUDGE
+from wwfmi.export.modelica.syntax import Enumeration
+
+_PRELUDE = "#include <math.h>\n#define PIECE static __attribute__((noinline))\n"
+# Run for every step of a solver. The others are not worth a slow, optimising compilation.
+_HOT_STAGES = (Stage.DERIVATIVES, Stage.OUTPUTS, Stage.JACOBIAN)
+
+
+def c_sources(interface: Interface, jacobian: Jacobian) -> dict[str, str]:
+    """The text of model.h, hot.c and cold.c."""
+    ode = interface.ode
+    results = _stage_results(interface, jacobian)
+    homes = _homes(interface, results)
+    sources = {"hot.c": _PRELUDE, "cold.c": _PRELUDE}
+    first_parameter = 1 + len(ode.states) + len(ode.inputs)
+    inputs, free_slot = column(interface.stored), len(interface.stored)
+    first_slots, stages = {Stage.STORED: 0}, ["{0}"]
+    for stage, check in _stage_checks(interface).items():
+        name = stage.name.lower()
+        expressions = casadi.substitute(column([check, *results[stage]]), NUDGE, SX(0))
+        writer = StageWriter(graph_of(inputs, expressions), first_parameter, free_slot)
+        sources["hot.c" if stage in _HOT_STAGES else "cold.c"] += writer.write(name)
+        stages.append(f"{{prepare_{name}, evaluate_{name}, {free_slot}}}")
+        first_slots[stage], free_slot = free_slot + 1, writer.end
+
+    slot_of = {symbol.element_hash(): slot for slot, symbol in enumerate(interface.stored)}
+    counts = {
+        "STATES": len(ode.states),
+        "INPUTS": len(ode.inputs),
+        "STORED": len(interface.stored),
+        "VARIABLES": len(interface.variables),
+        "SLOTS": free_slot,
+        "STARTS": len(ode.starts),
+        "INITIAL": len(ode.initial_values),
+    }
+    variables = [
+        _variable(variable, first_slots[stage] + position, stage)
+        for variable, (stage, position) in zip(interface.variables, homes, strict=True)
+    ]
+    messages = (
+        f"{Path(place.file).name}:{place.line}: {message}"
+        for _, message, place, *_ in ode.assertions
+    )
+    states = interface.variables[: len(ode.states)]
+    nominals = [abs(state.numbers.get("nominal", 1.0)) or 1.0 for state in states]
+    header = [
+        *(f"#define N_{name} {count}" for name, count in counts.items()),
+        *(f"Routine prepare_{s.name.lower()}, evaluate_{s.name.lower()};" for s in results),
+        _table("Stage STAGES", stages),
+        _table("Variable VARIABLES", variables, "{0}"),
+        _table("char *const MESSAGES", map(_c_string, messages)),
+        _table("double NOMINALS", map(c_number, nominals)),
+        _table("int START_SLOTS", (slot_of[s.symbol.element_hash()] for s in ode.starts)),
+        _table("int INITIAL_SLOTS", (slot_of[s.symbol.element_hash()] for s in ode.initial_values)),
+        _table("int COLUMN_STARTS", jacobian.column_starts),
+        _table("int ROWS", jacobian.rows),
+    ]
+    return sources | {"model.h": "\n".join(header) + "\n"}
+
+
+def _stage_results(interface: Interface, jacobian: Jacobian) -> dict[Stage, list[SX]]:
+    ode = interface.ode
+    return {stage: [] for stage in Stage if stage != Stage.STORED} | {
+        Stage.STARTS: list(ode.starts.values()),
+        Stage.INITIAL: list(ode.initial_values.values()),
+        Stage.DERIVATIVES: list(ode.derivatives),
+        Stage.JACOBIAN: jacobian.values,
+    }
+
+
+def _homes(interface: Interface, results: dict[Stage, list[SX]]) -> list[tuple[Stage, int]]:
+    """The stage and position of each variable, added to `results` unless an alias is there."""
+    known = {symbol.element_hash(): (Stage.STORED, i) for i, symbol in enumerate(interface.stored)}
+    homes = dict.fromkeys(interface.variables, (Stage.STORED, 0))
+    rates = [variable for variable in interface.variables if variable.is_derivative]
+    homes |= {variable: (Stage.DERIVATIVES, i) for i, variable in enumerate(rates)}
+    for variable in sorted(interface.variables, key=lambda variable: variable.stage):
+        if variable.value is not None and not variable.is_derivative:
+            key = variable.value.element_hash()
+            if key not in known:
+                known[key] = (variable.stage, len(results[variable.stage]))
+                results[variable.stage].append(variable.value)
+            homes[variable] = known[key]
+    return list(homes.values())
+
+
+def _stage_checks(interface: Interface) -> dict[Stage, SX]:
+    """For each stage, the number from 1 of an assertion that fails, or 0."""
+    ode = interface.ode
+    moving = set(symbol_keys(column(interface.stored[: 1 + len(ode.states) + len(ode.inputs)])))
+    errors, initial_errors, warnings = SX(0), SX(0), SX(0)
+    # Those on parameters come first, so that they are checked only when a parameter changes.
+    numbered = sorted(
+        reversed(list(enumerate(ode.assertions, start=1))),
+        key=lambda item: not moving.isdisjoint(symbol_keys(item[1].holds)),
+    )
+    for number, assertion in numbered:
+        if assertion.is_warning:
+            warnings = casadi.if_else(assertion.holds, warnings, number)
+        elif assertion.initial:
+            initial_errors = casadi.if_else(assertion.holds, initial_errors, number)
+        else:
+            errors = casadi.if_else(assertion.holds, errors, number)
+    return {stage: SX(0) for stage in Stage if stage != Stage.STORED} | {
+        Stage.DERIVATIVES: errors,
+        Stage.OUTPUTS: errors,
+        Stage.LOCALS: errors,
+        Stage.JACOBIAN: errors,
+        Stage.INITIAL_CHECKS: initial_errors,
+        Stage.WARNINGS: warnings,
+    }
+
+
+def _variable(variable: FmuVariable, slot: int, stage: Stage) -> str:
+    scalar_type = variable.scalar.type
+    is_enumeration = isinstance(scalar_type, Enumeration)
+    if variable.causality == "input":
+        role = "INPUT"
+    elif variable.causality == "parameter":
+        role = variable.variability.upper()
+    elif variable.is_state:
+        role = "STATE" if variable.initial == "exact" else "SOLVED_STATE"
+    else:
+        role = "GUESS" if variable.initial == "approx" else "COMPUTED"
+    fields = [
+        _c_string(variable.name),
+        c_number(variable.numbers.get("start", 0)),
+        _c_string(variable.scalar.binding) if variable.value is None else "0",
+        slot,
+        len(scalar_type.literals) if isinstance(scalar_type, Enumeration) else 0,
+        stage.name,
+        "INTEGER" if is_enumeration else str(scalar_type).upper(),
+        role,
+        int(variable.is_derivative or variable.causality == "output"),
+    ]
+    return "{" + ", ".join(map(str, fields)) + "}"
+
+
+def _table(declaration: str, items: Iterable[object], filler: str = "0") -> str:
+    """C has no empty arrays, so an empty table holds `filler`."""
+    return f"static const {declaration}[] = {{\n" + (",\n".join(map(str, items)) or filler) + "};"
+
+
+def _c_string(text: str) -> str:
+    escaped = (
+        chr(byte) if 32 <= byte < 127 and chr(byte) not in '"\\?' else f"\\{byte:03o}"
+        for byte in text.encode()
+    )
+    return '"' + "".join(escaped) + '"'

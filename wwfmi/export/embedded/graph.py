@@ -1,0 +1,65 @@
+"""CasADi expressions as a plain list of operations, each after its operands."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import casadi
+from casadi import SX
+
+
+class Operation(NamedTuple):
+    code: int  # one of CasADi's OP_… constants
+    operands: tuple[int, ...] = ()  # positions of earlier operations
+    number: float = 0  # the value of a constant, or the position of an input
+
+
+@dataclass
+class Graph:
+    operations: list[Operation]
+    results: list[int]
+
+
+def graph_of(inputs: SX, results: SX) -> Graph:
+    function = casadi.Function("graph", [inputs], [casadi.densify(results)], {"cse": True})
+    graph = Graph([], [0] * results.numel())
+    registers: dict[int, int] = {}
+    for step in range(function.n_instructions()):
+        code = function.instruction_id(step)
+        sources, targets = function.instruction_input(step), function.instruction_output(step)
+        if code == casadi.OP_OUTPUT:
+            graph.results[targets[1]] = registers[sources[0]]
+            continue
+        if code == casadi.OP_INPUT:
+            operation = Operation(code, number=sources[1])
+        elif code == casadi.OP_CONST:
+            operation = Operation(code, number=function.instruction_constant(step))
+        else:
+            operation = Operation(code, tuple(registers[source] for source in sources))
+        registers[targets[0]] = len(graph.operations)
+        graph.operations.append(operation)
+    return graph
+
+
+def is_affine(expressions: SX, unknowns: SX) -> bool:
+    """Whether `expressions` are A·unknowns + b.
+
+    A constant Jacobian does not prove it: that of x + sign(x) is constant too.
+    """
+    keys = {unknown.element_hash() for unknown in unknowns.nonzeros()}
+    symbols = casadi.symvar(expressions)
+    varies: list[bool] = []
+    for code, operands, number in graph_of(casadi.vertcat(*symbols), expressions).operations:
+        pattern = [varies[operand] for operand in operands]
+        if any(pattern) and code not in _LINEAR and pattern not in _LINEAR_IN.get(code, ()):
+            return False
+        is_unknown = code == casadi.OP_INPUT and symbols[int(number)].element_hash() in keys
+        varies.append(is_unknown or any(pattern))
+    return True
+
+
+_LINEAR = (casadi.OP_ADD, casadi.OP_SUB, casadi.OP_NEG, casadi.OP_TWICE)
+_LINEAR_IN = {
+    casadi.OP_MUL: ([True, False], [False, True]),
+    casadi.OP_DIV: ([True, False],),
+    casadi.OP_IF_ELSE_ZERO: ([False, True],),
+}

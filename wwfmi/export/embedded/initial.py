@@ -1,0 +1,37 @@
+"""Solve the initial equations for the states and parameters that have no fixed value."""
+
+from casadi import SX
+
+from wwfmi.export.embedded.solving import System, listed
+from wwfmi.export.embedded.symbolic import Definitions
+from wwfmi.export.modelica.faults import SourceError, UnsupportedError
+from wwfmi.export.modelica.flat import Equation, Scalar
+
+
+def solve_initial(equations: list[Equation], free: list[Scalar]) -> dict[Scalar, SX]:
+    """The values of those of `free` that the equations determine."""
+    system = System(equations, [scalar.symbol for scalar in free])
+    for equation in system.surplus_equations:
+        raise SourceError(
+            "There are more initial conditions than states to determine. "
+            "Remove this one, or a fixed=true.",
+            equation.place,
+        )
+    undetermined = set(system.undetermined)
+    for position in undetermined:
+        if free[position].derivative is None:
+            message = f"{free[position].name} has fixed=false, but no initial equation gives it."
+            raise SourceError(message, free[position].place)
+    for equation, positions in zip(equations, system.incidence, strict=True):
+        if positions & undetermined:
+            names = listed([free[position].name for position in sorted(positions)])
+            raise UnsupportedError(
+                f"an initial equation that leaves a choice between {names}",
+                equation.place,
+                remedy="Set fixed=true on those that keep their start value",
+            )
+    definitions = Definitions()
+    system.solve_into(definitions)
+    solved = [scalar for position, scalar in enumerate(free) if position not in undetermined]
+    values = definitions.resolve([scalar.symbol for scalar in solved])
+    return dict(zip(solved, values, strict=True))

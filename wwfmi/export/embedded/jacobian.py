@@ -1,0 +1,46 @@
+"""The sparse Jacobian of derivatives and outputs with respect to states and inputs."""
+
+from typing import NamedTuple
+
+import casadi
+from casadi import SX
+
+from wwfmi.export.embedded.interface import Interface
+from wwfmi.export.embedded.symbolic import column
+from wwfmi.export.modelica.operators import NUDGE
+
+_TINY = 1e-300
+
+
+class Jacobian(NamedTuple):
+    """Compressed by columns. Rows and columns are value references."""
+
+    column_starts: list[int]
+    rows: list[int]
+    values: list[SX]
+
+
+def jacobian_of(interface: Interface) -> Jacobian:
+    ode, variables = interface.ode, interface.variables
+    rates = [i for i, variable in enumerate(variables) if variable.is_derivative]
+    outputs = [i for i, variable in enumerate(variables) if variable.causality == "output"]
+    knowns = [column(scalar.symbol for scalar in group) for group in (ode.states, ode.inputs)]
+    # By blocks, so that one dense row or column does not spoil the colouring of the rest.
+    blocks = [
+        [_differentiate(column(variables[i].value for i in group), known) for known in knowns]
+        for group in (rates, outputs)
+    ]
+    matrix = casadi.vertcat(*(casadi.horzcat(*row) for row in blocks))
+    references = rates + outputs
+    return Jacobian(
+        matrix.sparsity().colind(),
+        [references[row] for row in matrix.sparsity().row()],
+        casadi.substitute(matrix, NUDGE, SX(_TINY)).nonzeros(),
+    )
+
+
+def _differentiate(expressions: SX, symbols: SX) -> SX:
+    if expressions.is_empty() or symbols.is_empty():
+        return SX(expressions.numel(), symbols.numel())
+    # Reverse mode would carry the NaN of a branch that is not taken into the result.
+    return casadi.jacobian(expressions, symbols, {"allow_reverse": False})

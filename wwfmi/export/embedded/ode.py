@@ -1,0 +1,181 @@
+"""A flat model solved to explicit form: everything in terms of time, states, inputs, parameters."""
+
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+
+from casadi import SX
+
+from wwfmi.export.embedded.initial import solve_initial
+from wwfmi.export.embedded.solving import System, listed
+from wwfmi.export.embedded.states import choose_states
+from wwfmi.export.embedded.symbolic import Definitions, column, symbol_keys
+from wwfmi.export.modelica.faults import SourceError, UnsupportedError
+from wwfmi.export.modelica.flat import Assertion, Equation, FlatModel, Scalar
+from wwfmi.export.modelica.syntax import Enumeration
+from wwfmi.export.modelica.values import Term, Variability, numeric
+
+
+@dataclass
+class Ode:
+    model: FlatModel
+    states: list[Scalar]
+    inputs: list[Scalar]
+    parameters: list[Scalar]  # those that can be set
+    derivatives: list[SX]
+    values: dict[Scalar, SX]  # of every variable but strings
+    starts: dict[Scalar, SX]  # of inputs and of states that can be set; from parameters only
+    initial_values: dict[Scalar, SX]  # of the other states, and of parameters with fixed=false
+    assertions: list[Assertion]
+    definitions: Definitions
+
+
+def start_of(scalar: Scalar) -> SX:
+    return SX(numeric(scalar.attributes.get("start", isinstance(scalar.type, Enumeration))))
+
+
+def solve(model: FlatModel) -> Ode:
+    scalars = [scalar for scalar in model.scalars if scalar.type != "String"]
+    inputs = [scalar for scalar in scalars if scalar.causality == "input"]
+    variables = [
+        scalar
+        for scalar in scalars
+        if scalar.variability > Variability.PARAMETER and scalar.causality != "input"
+    ]
+    parameters = [scalar for scalar in scalars if scalar.variability <= Variability.PARAMETER]
+
+    # Structural values go in first: they remove branches, and with them false loops.
+    definitions = Definitions()
+    for scalar in parameters:
+        if scalar.structural:
+            definitions.add(scalar.symbol, numeric(scalar.binding))
+    choice = choose_states(variables, _resolved(model.equations, definitions))
+    states = choice.states
+    derivatives = [state.derivative for state in states]
+    unknowns = derivatives + [scalar.symbol for scalar in choice.unknowns]
+    system = System(_resolved(choice.equations, choice.aliases), unknowns)
+    _check_balance(system, states + choice.unknowns, model)
+    _define_bound_parameters(parameters, definitions)
+    system.solve_into(definitions)
+    definitions.extend(choice.aliases)
+
+    values = definitions.resolve([scalar.symbol for scalar in scalars])
+    conditions = definitions.resolve([assertion.holds for assertion in model.assertions])
+    ode = Ode(
+        model,
+        states,
+        inputs,
+        parameters=[scalar for scalar in parameters if _is_settable(scalar)],
+        derivatives=definitions.resolve(derivatives),
+        values=dict(zip(scalars, values, strict=True)),
+        starts={},
+        initial_values={},
+        assertions=[
+            assertion._replace(holds=holds)
+            for assertion, holds in zip(model.assertions, conditions, strict=True)
+        ],
+        definitions=definitions,
+    )
+    _refuse_events(ode)
+    _initialise(ode, variables, [scalar for scalar in parameters if scalar.binding is None])
+    return ode
+
+
+def _resolved(equations: list[Equation], definitions: Definitions) -> list[Equation]:
+    sides = definitions.resolve([side for equation in equations for side in equation[:2]])
+    return [Equation(*sides[2 * i : 2 * i + 2], old.place) for i, old in enumerate(equations)]
+
+
+def _is_settable(parameter: Scalar) -> bool:
+    has_own_value = parameter.binding is not None and not isinstance(parameter.binding, Term)
+    is_locked = parameter.structural or parameter.prefixes & {"final", "protected"}
+    return has_own_value and not is_locked
+
+
+def _define_bound_parameters(parameters: list[Scalar], definitions: Definitions) -> None:
+    bound = {
+        scalar.symbol.element_hash(): scalar
+        for scalar in parameters
+        if not (scalar.structural or scalar.binding is None or _is_settable(scalar))
+    }
+    needs = {
+        key: symbol_keys(scalar.binding.expression) if isinstance(scalar.binding, Term) else []
+        for key, scalar in bound.items()
+    }
+    try:
+        order = list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        cycle = [bound[key] for key in error.args[1]]
+        names = " → ".join(scalar.name for scalar in cycle)
+        raise SourceError(
+            f"These parameters depend on each other: {names}.", cycle[0].place
+        ) from None
+    for key in order:
+        if key in bound:
+            definitions.add(bound[key].symbol, numeric(bound[key].binding))
+
+
+def _check_balance(system: System, unknowns: list[Scalar], model: FlatModel) -> None:
+    surplus, missing = system.surplus_equations, [unknowns[i] for i in system.undetermined]
+    if len(missing) > len(surplus):
+        open_inputs = [s for s in model.scalars if _is_open_input(s)]
+        culprits = open_inputs or missing
+        raise SourceError(
+            f"{model.name} has {len(missing) - len(surplus)} equations too few: nothing determines "
+            f"{listed([scalar.name for scalar in culprits])}. Is a connection missing?",
+            culprits[0].place,
+        )
+    if len(surplus) > len(missing):
+        raise SourceError(
+            f"{model.name} has {len(surplus) - len(missing)} equations too many: "
+            "other equations already determine every variable in this one.",
+            surplus[0].place,
+        )
+    if surplus:
+        raise UnsupportedError(
+            "equations that tie states together and need index reduction: this one has no "
+            f"unknown left, and none determines {listed([scalar.name for scalar in missing])}",
+            surplus[0].place,
+            remedy="Check the equations",
+        )
+
+
+def _is_open_input(scalar: Scalar) -> bool:
+    is_variable = scalar.variability > Variability.PARAMETER and scalar.causality == "local"
+    return is_variable and "input" in scalar.prefixes and not scalar.supplied
+
+
+def _refuse_events(ode: Ode) -> None:
+    moving = [s for s in ode.states + ode.inputs if s.variability == Variability.CONTINUOUS]
+    keys = set(symbol_keys(column([ode.model.time, *(scalar.symbol for scalar in moving)])))
+    crossings = ode.model.crossings
+    expressions = ode.definitions.resolve([crossing.expression for crossing in crossings])
+    for crossing, expression in zip(crossings, expressions, strict=True):
+        if not keys.isdisjoint(symbol_keys(expression)):
+            what = f"events, which {crossing.what} makes"
+            raise UnsupportedError(what, crossing.place, remedy="Put it inside noEvent(…)")
+    for scalar, value in ode.values.items():
+        if scalar.variability == Variability.DISCRETE and not keys.isdisjoint(symbol_keys(value)):
+            raise UnsupportedError(f"events, which a change of {scalar.name} needs", scalar.place)
+
+
+def _initialise(ode: Ode, variables: list[Scalar], free_parameters: list[Scalar]) -> None:
+    """Fill in `starts` and `initial_values`."""
+    given = ode.states + ode.inputs
+    starts = dict(zip(given, ode.definitions.resolve(list(map(start_of, given))), strict=True))
+    free_keys = {scalar.symbol.element_hash() for scalar in free_parameters}
+    late = {s for s in given if free_keys and not free_keys.isdisjoint(symbol_keys(starts[s]))}
+    for scalar in late.intersection(ode.inputs):
+        raise UnsupportedError("an input that starts at a parameter with fixed=false", scalar.place)
+    conditions = [
+        Equation(scalar.symbol, start_of(scalar), scalar.place)
+        for scalar in variables
+        if scalar.attributes["fixed"] and (scalar not in starts or scalar in late)
+    ]
+    equations = _resolved(conditions + ode.model.initial_equations, ode.definitions)
+    free = [s for s in ode.states if not s.attributes["fixed"] or s in late] + free_parameters
+    solved = solve_initial(equations, free)
+    if unsolved := [state for state in ode.states if state in late and state not in solved]:
+        equations += [Equation(state.symbol, starts[state], state.place) for state in unsolved]
+        solved = solve_initial(equations, free)
+    ode.initial_values = solved
+    ode.starts = {scalar: start for scalar, start in starts.items() if scalar not in solved}

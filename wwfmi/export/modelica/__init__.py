@@ -1,0 +1,1 @@
+"""The embedded compiler's front end: Modelica source → scalar variables and equations."""

@@ -1,0 +1,69 @@
+"""The front end's result: scalar variables, and scalar equations in CasADi expressions."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import casadi
+
+from wwfmi.export.modelica.faults import Place
+from wwfmi.export.modelica.values import Type, Value, Variability
+
+
+@dataclass(eq=False)
+class Scalar:
+    name: str
+    type: Type
+    variability: Variability
+    prefixes: frozenset[str]
+    description: str
+    place: Place
+    symbol: casadi.SX
+    attributes: dict[str, Value] = field(default_factory=dict)  # start, fixed, unit, …
+    binding: Value = None  # of a parameter or constant; other bindings become equations
+    structural: bool = False  # its value shaped the model, so it cannot be changed
+    supplied: bool = False  # it has a binding, or is connected from outside its component
+    derivative: casadi.SX | None = None
+
+    @property
+    def causality(self) -> str:
+        """ "input" or "output" for the model's own interface, else "local"."""
+        is_interface = "exposed" in self.prefixes and self.variability > Variability.PARAMETER
+        if is_interface and "input" in self.prefixes:
+            return "input"
+        return "output" if is_interface and "output" in self.prefixes else "local"
+
+
+class Equation(NamedTuple):
+    left: casadi.SX
+    right: casadi.SX
+    place: Place
+
+
+class Assertion(NamedTuple):
+    holds: casadi.SX
+    message: str
+    place: Place
+    is_warning: bool = False
+    initial: bool = False
+
+
+class Crossing(NamedTuple):
+    """An expression that makes events if it turns out to change continuously."""
+
+    expression: casadi.SX
+    what: str
+    place: Place
+
+
+@dataclass
+class FlatModel:
+    name: str
+    place: Place
+    description: str = ""
+    time: casadi.SX = field(default_factory=lambda: casadi.SX.sym("time"))
+    scalars: list[Scalar] = field(default_factory=list)
+    equations: list[Equation] = field(default_factory=list)
+    initial_equations: list[Equation] = field(default_factory=list)
+    assertions: list[Assertion] = field(default_factory=list)
+    crossings: list[Crossing] = field(default_factory=list)
+    experiment: dict[str, float] = field(default_factory=dict)

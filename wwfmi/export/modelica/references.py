@@ -1,0 +1,140 @@
+"""Follow dotted, subscripted names, and iterate over ranges."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wwfmi.errors import suggest
+from wwfmi.export.modelica import syntax
+from wwfmi.export.modelica.components import Built, component, read, type_values, unwrap
+from wwfmi.export.modelica.context import Context, Variable
+from wwfmi.export.modelica.faults import SourceError, located
+from wwfmi.export.modelica.scopes import Instance, Member
+from wwfmi.export.modelica.values import (
+    EnumerationValue,
+    Record,
+    Term,
+    Value,
+    Variability,
+    elementwise,
+    shape_of,
+    stacked,
+    type_of,
+)
+from wwfmi.export.modelica.variables import structural
+
+Subscripts = tuple[syntax.Node, ...]
+Visitor = Callable[[Built, Subscripts], Value]
+
+
+class AbsentError(SourceError):
+    """The name leads through a conditional component that is switched off."""
+
+
+def evaluate_reference(reference: syntax.Reference, context: Context) -> Value:
+    first, *rest = reference.parts
+    if first.name in context.iterators and not reference.from_top:
+        value = subscripted(context.iterators[first.name], first.subscripts, context)
+        for part in rest:
+            if not isinstance(value, Record) or part.name not in value.fields:
+                raise SourceError(f"{first.name} has no {part.name}.")
+            value = subscripted(value.fields[part.name], part.subscripts, context)
+        return value
+    if reference.parts == (syntax.Part("time"),) and not context.scope.find("time"):
+        return Term(context.translation.model.time, "Real", Variability.CONTINUOUS)
+    return follow(
+        reference,
+        context,
+        lambda built, subscripts: subscripted(read(built, context), subscripts, context),
+    )
+
+
+def follow(reference: syntax.Reference, context: Context, visit: Visitor) -> Value:
+    """Call `visit` on what the name ends at; on each element, where it slices components."""
+    return _descend(context.scope.find_first(reference), reference.parts, context, visit)
+
+
+def _descend(
+    member: Member, parts: Sequence[syntax.Part], context: Context, visit: Visitor
+) -> Value:
+    (name, subscripts), *rest = parts
+    if not member.original:
+        return _in_class(member, rest, context, visit)
+    built = component(member, context)
+    if built is None:
+        raise AbsentError(f"{name} is switched off by its condition.")
+    if isinstance(built, Variable):
+        if rest:
+            raise SourceError(f"{name} is a variable and has no {rest[0].name}.")
+        return visit(built, subscripts)
+
+    def enter(instance: Instance) -> Value:
+        if rest:
+            return _descend(instance.member(rest[0].name), rest, context, visit)
+        return visit(instance, ())
+
+    return elementwise(enter, subscripted(built, subscripts, context))
+
+
+def _in_class(member: Member, rest: list[syntax.Part], context: Context, visit: Visitor) -> Value:
+    values = type_values(member.as_class)
+    if not rest:
+        if values is None:
+            raise SourceError(f"{member.name} is a class, not a value.")
+        return stacked(values)
+    enumeration = unwrap(member.as_class).primitive
+    if values and isinstance(enumeration, syntax.Enumeration):
+        literal, literals = rest[0].name, enumeration.literals
+        if literal not in literals or rest[1:]:
+            raise SourceError(f"{member.name} has no {literal}.{suggest(literal, literals)}")
+        return values[literals.index(literal)]
+    return _descend(member.as_class.package.member(rest[0].name), rest, context, visit)
+
+
+def subscripted(value: Value, subscripts: Subscripts, context: Context) -> Value:
+    shape = shape_of(value)
+    if len(subscripts) > len(shape):
+        raise SourceError(f"Too many subscripts for a value with {len(shape)} dimensions.")
+    axis = 0
+    for subscript, size in zip(subscripts, shape, strict=False):
+        if isinstance(subscript, syntax.Colon):
+            axis += 1
+            continue
+        index = structural(replace(context, end=size).evaluate(subscript), context)
+        if len(shape_of(index)) > 1:
+            raise SourceError("A subscript must be a scalar or a vector.")
+        if shape_of(index):
+            positions = np.array([_position(one, size) for one in index], dtype=int)
+            value = value.take(positions, axis)
+            axis += 1
+        else:
+            value = value[(slice(None),) * axis + (_position(index, size),)]
+    return value
+
+
+def _position(index: Value, size: int) -> int:
+    if isinstance(index, EnumerationValue):
+        index = index.index
+    elif isinstance(index, bool):
+        index += 1
+    elif not isinstance(index, int):
+        raise SourceError(f"A subscript must be an Integer, not {type_of(index)}.")
+    if not 1 <= index <= size:
+        raise SourceError(f"The subscript {index} is outside 1:{size}.")
+    return index - 1
+
+
+def iterate(iterators: Sequence[syntax.Iterator], context: Context) -> Iterator[Context]:
+    """A context for each pass of a loop; the first iterator is the outermost."""
+    if not iterators:
+        yield context
+        return
+    name, expression = iterators[0]
+    with located(expression.place):
+        values = context.evaluate(expression)
+        if len(shape_of(values)) != 1:
+            raise SourceError(f"{name} must run over a vector, such as 1:n.")
+    for value in values:
+        inner = replace(context, iterators={**context.iterators, name: value})
+        yield from iterate(iterators[1:], inner)

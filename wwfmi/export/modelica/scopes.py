@@ -1,0 +1,238 @@
+"""Inheritance, redeclaration and name lookup (Modelica specification, chapters 5 and 7)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from wwfmi.errors import suggest
+from wwfmi.export.modelica import syntax
+from wwfmi.export.modelica.faults import SourceError, UnsupportedError, located
+from wwfmi.export.modelica.loading import nested_class
+from wwfmi.export.modelica.modifiers import Layer, Layers, check_final, check_names, for_member
+
+
+@dataclass(eq=False)
+class ScopedClass:
+    """A class as seen from one place: with what encloses it and what modifies it there."""
+
+    definition: syntax.Class
+    enclosing: Scope | None
+    layers: Layers = ()
+    replaced: ScopedClass | None = None
+    _package: Instance | None = None
+
+    @property
+    def package(self) -> Instance:
+        """The instance in which names such as `Class.constant` are looked up."""
+        if self._package is None:
+            # Stored before it is filled, because a package may extend one of its own classes.
+            self._package = Instance(self.definition.name, self.definition.kind)
+            self._package.fill(self, ())
+        return self._package
+
+    def aliased(self) -> ScopedClass:
+        """The class on the right of this short definition, with the definition's modifiers."""
+        assert self.enclosing
+        assert self.definition.alias_of
+        base = self.enclosing.find_class(self.definition.alias_of)
+        own = Layer(self.definition.modifier, self.enclosing)
+        return replace(base, layers=(*self.layers, own, *base.layers), _package=None)
+
+
+@dataclass(eq=False)
+class Member:
+    """A component or class of an instance, with the modifiers that reach it from outside."""
+
+    name: str
+    original: syntax.Component | None  # None for a class, which may not be parsed yet
+    scope: Scope
+    outer_layers: Layers
+    protected: bool = False
+
+    @cached_property
+    def declarations(self) -> list[tuple[syntax.Element, Layer]]:
+        """The declaration in force, then those that it replaces; each with its own modifier."""
+        original = self.original or nested_class(self.scope.definition, self.name)
+        found = [
+            (new, replace(layer, modifier=new.modifier))
+            for layer in self.outer_layers
+            if (new := layer.modifier.redeclaration) and not layer.binding_only
+        ]
+        if found and "replaceable" not in original.prefixes and not self.original:
+            raise SourceError(f"{self.name} is not replaceable.", found[0][0].place)
+        if any(type(new) is not type(original) for new, _ in found):
+            raise SourceError(f"{self.name} is redeclared as something else.", found[0][0].place)
+        return [*found, (original, Layer(original.modifier, self.scope))]
+
+    @cached_property
+    def layers(self) -> Layers:
+        (current, own), (original, original_layer) = self.declarations[0], self.declarations[-1]
+        layers = []
+        for layer in self.outer_layers:
+            new = None if layer.binding_only else layer.modifier.redeclaration
+            if new is None or new is current:
+                layers.append(own if new else layer)
+            if new and new.constraint:
+                layers.append(replace(layer, modifier=new.constraint))
+        # Without `constrainedby`, the first declaration's modifiers survive a redeclaration.
+        if current is original or not original.constraint:
+            layers.append(original_layer)
+        if original.constraint:
+            layers.append(Layer(original.constraint, self.scope))
+        check_final(tuple(layers), self.name)
+        return tuple(layers)
+
+    @cached_property
+    def as_class(self) -> ScopedClass:
+        scoped = None
+        for definition, layer in reversed(self.declarations):
+            assert isinstance(definition, syntax.Class)
+            scoped = ScopedClass(definition, layer.scope, replaced=scoped)
+        assert scoped
+        scoped.layers = self.layers
+        return scoped
+
+
+@dataclass(eq=False)
+class Instance:
+    """A class with everything that it inherits: a component, a package or a function call."""
+
+    name: str
+    kind: str
+    parent: Instance | None = None
+    in_model: bool = False  # its variables are the model's; otherwise they stand for their values
+    prefixes: frozenset[str] = frozenset()  # those that its variables inherit
+    members: dict[str, Member] = field(default_factory=dict)
+    scopes: list[Scope] = field(default_factory=list)
+
+    @property
+    def components(self) -> list[Member]:
+        return [member for member in self.members.values() if member.original]
+
+    def fill(self, scoped: ScopedClass, layers: Layers) -> Instance:
+        check_names(layers, self._inherit(scoped, layers, False), scoped.definition.name)
+        return self
+
+    def member(self, name: str) -> Member:
+        if name not in self.members:
+            raise SourceError(f"{self.name} has no {name}.{suggest(name, self.members)}")
+        return self.members[name]
+
+    def _inherit(self, scoped: ScopedClass, outer: Layers, protected: bool) -> set[str]:
+        """Add the members of a class and of its bases, and return their names."""
+        definition = scoped.definition
+        if definition.refused:
+            raise UnsupportedError(definition.refused.what, definition.refused.place)
+        with located(definition.place):
+            if definition.alias_of:
+                return self._inherit(scoped.aliased(), outer, protected)
+            scope = Scope(self, definition, scoped.enclosing)
+            layers = outer + scoped.layers
+            redeclarations = syntax.Modifier(definition.place)
+            for name, entry in definition.classes.items():
+                if isinstance(entry, syntax.Class) and "redeclare" in entry.prefixes:
+                    redeclarations.children[name] = _redeclaring(entry)
+                else:
+                    self._add(Member(name, None, scope, for_member(layers, name)))
+            for element in definition.elements:
+                if isinstance(element, syntax.Component) and "redeclare" in element.prefixes:
+                    redeclarations.children[element.name] = _redeclaring(element)
+            layers += (Layer(redeclarations, scope),)
+            self._add_elements(scoped, scope, layers, protected)
+            check_names((*scoped.layers, layers[-1]), scope.names, definition.name)
+        if all(definition is not earlier.definition for earlier in self.scopes):
+            self.scopes.append(scope)
+        return scope.names
+
+    def _add_elements(
+        self, scoped: ScopedClass, scope: Scope, layers: Layers, protected: bool
+    ) -> None:
+        for element in scope.definition.elements:
+            if isinstance(element, syntax.Extends):
+                base = scope.find_class(element.base) if element.base else scoped.replaced
+                if base is None:
+                    raise SourceError(f"There is no inherited {scope.definition.name} to extend.")
+                own = (Layer(element.modifier, scope),)
+                inherited = self._inherit(base, layers + own, protected or element.protected)
+                check_names(own, inherited, base.definition.name)
+                scope.names |= inherited
+            elif "redeclare" not in element.prefixes:
+                hidden = protected or "protected" in element.prefixes
+                name = element.name
+                self._add(Member(name, element, scope, for_member(layers, name), hidden))
+
+    def _add(self, member: Member) -> None:
+        member.scope.names.add(member.name)
+        earlier = self.members.setdefault(member.name, member)
+        if earlier is member:
+            return
+        first, second = ([layer.modifier for layer in one.layers] for one in (earlier, member))
+        if first != second:  # one declaration may be inherited along two paths
+            raise SourceError(f"{member.name} is declared twice.", second[-1].place)
+
+
+def _redeclaring(element: syntax.Element) -> syntax.Modifier:
+    return syntax.Modifier(element.place, redeclaration=element)
+
+
+@dataclass(eq=False)
+class Scope:
+    """An instance as the text of one of its classes sees it."""
+
+    instance: Instance
+    definition: syntax.Class
+    enclosing: Scope | None
+    names: set[str] = field(default_factory=set)
+
+    @cached_property
+    def top(self) -> Scope:
+        return self.enclosing.top if self.enclosing else self
+
+    def find(self, name: str) -> Member | None:
+        for scope in self._outwards():
+            if name in scope.names:
+                return scope.instance.members[name]
+            if imported := scope.definition.imports.get(name):
+                return self.top.find_member(imported)
+            for package in scope.definition.wildcard_imports:
+                if member := self.top.find_class(package).package.members.get(name):
+                    return member
+        return None
+
+    def find_first(self, reference: syntax.Reference) -> Member:
+        """What the first part of a dotted name refers to."""
+        name = reference.parts[0].name
+        if member := (self.top if reference.from_top else self).find(name):
+            return member
+        if name in ("Modelica", "ModelicaServices", "Complex"):
+            what = f"the Modelica standard library ({reference})"
+            raise UnsupportedError(what, reference.place)
+        visible = [known for scope in self._outwards() for known in sorted(scope.names)]
+        hint = suggest(name, visible)
+        if not hint and len(reference.parts) > 1:
+            hint = " If it is another library, export with OpenModelica (--compiler openmodelica)."
+        raise SourceError(f"{name} is not declared.{hint}", reference.place)
+
+    def find_member(self, reference: syntax.Reference) -> Member:
+        member = self.find_first(reference)
+        with located(reference.place):
+            for part in reference.parts[1:]:
+                if member.original:
+                    raise UnsupportedError(f"classes reached through a component ({reference})")
+                member = member.as_class.package.member(part.name)
+        return member
+
+    def find_class(self, reference: syntax.Reference) -> ScopedClass:
+        member = self.find_member(reference)
+        if member.original:
+            raise SourceError(f"{reference} is a component, not a class.", reference.place)
+        return member.as_class
+
+    def _outwards(self) -> Iterator[Scope]:
+        scope: Scope | None = self
+        while scope:
+            yield scope
+            is_sealed = "encapsulated" in scope.definition.prefixes
+            scope = scope.top if is_sealed else scope.enclosing
