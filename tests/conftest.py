@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -20,3 +21,17 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session")
 def shared_data():
     return SHARED / "data"
+
+
+@pytest.fixture(scope="session")
+def build(tmp_path_factory):
+    """Builds one of tests/fmus/models.py, with some of its options changed."""
+    built = {}
+
+    def build(fmu, **changes):
+        fmu = replace(fmu, **changes)
+        if repr(fmu) not in built:
+            built[repr(fmu)] = fmu.build(tmp_path_factory.mktemp("fmu"))
+        return built[repr(fmu)]
+
+    return build

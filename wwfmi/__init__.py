@@ -1,1 +1,61 @@
 """State estimation for wastewater plants, on Modelica models exported as FMUs."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wwfmi.errors import DivergenceError, InputError, ModelError, WwfmiError
+
+if TYPE_CHECKING:
+    from wwfmi.analysis.verify import verify_model
+    from wwfmi.bridge.inspection import inspect_fmu
+    from wwfmi.bridge.model import FmuModel
+    from wwfmi.export import copy_library, export_fmu
+    from wwfmi.results.reading import Results
+    from wwfmi.study.draft import draft_study
+    from wwfmi.study.loading import load_study
+    from wwfmi.study.run import run
+    from wwfmi.study.simulate import simulate
+    from wwfmi.study.soft_sensor import SoftSensor
+
+# Imported on first use, so that the command line and the FMU's processes start quickly.
+_HOMES = {
+    "FmuModel": "bridge.model",
+    "Results": "results.reading",
+    "SoftSensor": "study.soft_sensor",
+    "copy_library": "export",
+    "draft_study": "study.draft",
+    "export_fmu": "export",
+    "inspect_fmu": "bridge.inspection",
+    "load_study": "study.loading",
+    "run": "study.run",
+    "simulate": "study.simulate",
+    "verify_model": "analysis.verify",
+}
+
+__all__ = [
+    "DivergenceError",
+    "FmuModel",
+    "InputError",
+    "ModelError",
+    "Results",
+    "SoftSensor",
+    "WwfmiError",
+    "copy_library",
+    "draft_study",
+    "export_fmu",
+    "inspect_fmu",
+    "load_study",
+    "run",
+    "simulate",
+    "verify_model",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'wwfmi' has no attribute {name!r}")
+    return getattr(import_module(f"wwfmi.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from wwfmi.cli import main
+
+main()

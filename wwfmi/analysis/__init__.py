@@ -1,0 +1,1 @@
+"""Questions about a model, beyond estimating with it."""

@@ -1,0 +1,122 @@
+"""Calls into an FMU through the addresses of its functions."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from wwfmi.bridge.compiled import compiled
+from wwfmi.models.protocol import Array
+
+# FMI's status codes; Warning (1) counts as success.
+OK, DISCARD, ERROR, FATAL = 0, 2, 3, 4
+
+
+class Api(NamedTuple):
+    """An instance and its functions, as addresses."""
+
+    version: int
+    instance: int
+    set_time: int
+    set_states: int
+    get_derivatives: int
+    set_doubles: int
+    get_doubles: int
+    get_directional_derivative: int
+    get_event_indicators: int
+    completed_step: int
+
+
+class Group(NamedTuple):
+    """Scalars that are read or written in one call. FMI 3 transfers an array as a whole, so
+    `buffer` holds all elements of `references`, and `positions` says where the scalars are."""
+
+    references: Array
+    buffer: Array
+    positions: Array
+
+
+def _type_call(context: Any, address: Any, arguments: Any) -> Any:
+    """Call a C function that returns a status. An array is passed as a pointer to its data.
+
+    The address is a plain integer, unlike a ctypes function, so numba can cache the machine code.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        passed = [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array)
+            else value
+            for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[1]), strict=True)
+        ]
+        function = ir.FunctionType(ir.IntType(32), [value.type for value in passed])
+        return builder.call(builder.inttoptr(values[0], function.as_pointer()), passed)
+
+    return types.int32(address, arguments), generate
+
+
+call: Callable[[int, tuple[Any, ...]], int] = cast(Any, intrinsic(_type_call))
+
+
+@compiled
+def transfer(api: Api, function: int, references: Array, buffer: Array) -> int:
+    """Get or set doubles."""
+    if len(references) == 0:
+        return OK
+    if api.version == 2:
+        return call(function, (api.instance, references, len(references), buffer))
+    return call(function, (api.instance, references, len(references), buffer, len(buffer)))
+
+
+@compiled
+def evaluate(
+    api: Api,
+    inputs: Group,
+    targets: Group,
+    are_derivatives: bool,
+    time: float,
+    lanes: Array,
+    lane_inputs: Array,
+    results: Array,
+) -> int:
+    """Fill column j of `results` with the targets at the state in column j of `lanes`.
+
+    `lane_inputs` has one row for all lanes, or one for each. A result that is not finite counts
+    as Discard. The states are set before every read because OpenModelica's FMUs leave their
+    outputs stale once the derivatives have been read.
+    """
+    size, count = lanes.shape
+    state = np.empty(size)
+    input_references, input_buffer, input_positions = inputs
+    references, buffer, positions = targets
+    status = call(api.set_time, (api.instance, time))
+    finite = True
+    for lane in range(count):
+        if status < DISCARD and lane < len(lane_inputs):
+            for index in range(len(input_positions)):
+                input_buffer[input_positions[index]] = lane_inputs[lane, index]
+            status = transfer(api, api.set_doubles, input_references, input_buffer)
+        if status < DISCARD and size > 0:
+            for index in range(size):
+                state[index] = lanes[index, lane]
+            status = call(api.set_states, (api.instance, state, size))
+        if status >= DISCARD:
+            return status
+        if not are_derivatives:
+            status = transfer(api, api.get_doubles, references, buffer)
+            for index in range(len(positions)):
+                results[index, lane] = buffer[positions[index]]
+        elif size > 0:
+            status = call(api.get_derivatives, (api.instance, buffer, size))
+            for index in range(size):
+                results[index, lane] = buffer[index]
+    if status >= DISCARD:
+        return status
+    flat = results.reshape(-1)
+    for index in range(len(flat)):
+        finite &= abs(flat[index]) < np.inf
+    return OK if finite else DISCARD

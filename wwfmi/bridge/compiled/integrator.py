@@ -1,0 +1,184 @@
+"""Adaptive integration of a block of lanes in lock-step, on one FMU instance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wwfmi.bridge.compiled import compiled
+from wwfmi.bridge.compiled.calls import DISCARD, OK, Api, call, evaluate
+from wwfmi.bridge.compiled.jacobian import Function, differentiate
+from wwfmi.bridge.compiled.rosenbrock import GAMMA, advance_transition, take_step
+from wwfmi.bridge.compiled.sparse_lu import Elimination, factorize
+from wwfmi.models.protocol import Array
+
+# Outcomes besides FMI's status codes.
+EVENT, STALLED, TERMINATED = 10, 11, 12
+
+
+class Control(NamedTuple):
+    #: For the error of the first lane, relative to the size of each state.
+    tolerance: float
+    #: For the error of any other lane's difference from the first.
+    difference_tolerance: float
+    first_step: float
+    max_step: float
+    max_steps: int
+    #: How many event indicators to watch; -1 for an FMU without events or memory.
+    event_indicators: int
+
+
+@compiled
+def integrate(
+    function: Function,
+    plan: Elimination,
+    control: Control,
+    start: float,
+    stop: float,
+    lanes: Array,
+    inputs: Array,
+    transition: Array,
+) -> tuple[int, float]:
+    """Advance `lanes` in place until `stop` or an event, and `transition` too unless it is empty.
+
+    Returns the outcome and the time reached.
+    """
+    api, input_group, targets = function.api, function.inputs, function.targets
+    size, count = lanes.shape
+    stages, rates = np.empty((4, size, count)), np.empty((size, count))
+    ends, errors = np.empty((size, count)), np.empty((size, count))
+    centre, centre_rates = np.empty((size, 1)), np.empty((size, 1))
+    jacobian, earlier = np.zeros(len(plan.slots)), np.empty(len(plan.slots))
+    factors, work = np.empty(len(plan.columns)), np.empty_like(transition)
+    signs = np.empty(max(control.event_indicators, 0))
+    watching = control.event_indicators >= 0
+    is_rate = function.are_derivatives
+
+    # Time counts from `start`, so that short steps are not lost to rounding late in a long run.
+    span, elapsed, step, taken = stop - start, 0.0, control.first_step, 0.0
+    resolution = max(1e-9 * span, 4e-16 * abs(stop))
+    event_before, has_moved, outcome = np.inf, True, OK
+    for _ in range(control.max_steps):
+        time = start + elapsed if elapsed < span else stop
+        if has_moved:
+            is_done = outcome != OK or elapsed >= span
+            _copy_first_lane(lanes, centre)
+            if not is_done or len(transition):
+                jacobian, earlier = earlier, jacobian
+                status = differentiate(function, time, centre, inputs[:1], centre_rates, jacobian)
+                if status != OK:
+                    return status, time
+            if len(transition) and taken > 0:
+                for entry in range(len(jacobian)):
+                    earlier[entry] = 0.5 * (earlier[entry] + jacobian[entry])
+                advance_transition(plan, taken, earlier, factors, transition, work)
+            if is_done:
+                return outcome, time
+            if watching and taken == 0:
+                status, _crossed = _crosses(function, time, centre, inputs[:1], signs, True)
+                if status != OK:
+                    return status, time
+            if count == 1:
+                _copy_first_lane(centre_rates, rates)
+            else:
+                status = evaluate(api, input_group, targets, is_rate, time, lanes, inputs, rates)
+                if status != OK:
+                    return status, time
+
+        # An event is closed in on by halving the interval that is known to hold it.
+        bracket = event_before - elapsed
+        step = min(step, control.max_step, bracket / 2 if bracket > resolution else bracket)
+        left = span - elapsed
+        step = left if 1.1 * step >= left else min(step, left / 2)
+        factorize(plan, 1 / (GAMMA * step), jacobian, factors)
+        status = take_step(
+            function, plan, factors, time, step, lanes, inputs, rates, stages, ends, errors
+        )
+        if status > DISCARD:
+            return status, time
+        error = (
+            np.inf if status != OK else _error_ratio(control, function.floor, lanes, ends, errors)
+        )
+
+        has_moved = error <= 1
+        reached = span if step == left else elapsed + step
+        if has_moved and watching:
+            _copy_first_lane(ends, centre)
+            end_time = start + reached if reached < span else stop
+            status, crossed = _crosses(function, end_time, centre, inputs[:1], signs, False)
+            if status > DISCARD:
+                return status, time
+            if status == DISCARD:
+                has_moved, error = False, np.inf
+            elif crossed and step > resolution:
+                has_moved, event_before = False, reached
+            else:
+                outcome = _complete_step(api, crossed)
+                if outcome != OK and outcome != EVENT:
+                    return outcome, time
+                if reached >= event_before:
+                    event_before = np.inf
+        if has_moved:
+            old, new = lanes.reshape(-1), ends.reshape(-1)
+            for index in range(len(old)):
+                old[index] = new[index]
+            elapsed, taken = reached, step
+        if step < 1e-14 * span and elapsed < span:
+            break
+        step *= min(5.0, max(0.2, 0.9 / np.cbrt(error))) if error < np.inf else 0.2
+    return STALLED, start + elapsed
+
+
+@compiled
+def _copy_first_lane(lanes: Array, column: Array) -> None:
+    for index in range(len(lanes)):
+        column[index, 0] = lanes[index, 0]
+
+
+@compiled
+def _error_ratio(control: Control, floor: Array, lanes: Array, ends: Array, errors: Array) -> float:
+    """The worst lane's root-mean-square error over its tolerance."""
+    size, count = lanes.shape
+    squares = np.zeros(count)
+    own = 0.0
+    for index in range(size):
+        shared, least = errors[index, 0], floor[index]
+        own += (shared / (least + max(abs(lanes[index, 0]), abs(ends[index, 0])))) ** 2
+        for lane in range(count):
+            magnitude = least + max(abs(lanes[index, lane]), abs(ends[index, lane]))
+            squares[lane] += ((errors[index, lane] - shared) / magnitude) ** 2
+    worst = own / control.tolerance**2
+    for lane in range(count):
+        if not squares[lane] < np.inf:
+            return np.inf
+        worst = max(worst, squares[lane] / control.difference_tolerance**2)
+    return np.sqrt(worst / max(size, 1))
+
+
+@compiled
+def _crosses(
+    function: Function, time: float, state: Array, inputs: Array, signs: Array, remember: bool
+) -> tuple[int, bool]:
+    """Leave the instance at `state`, and tell whether an event indicator has changed its sign."""
+    api, rates = function.api, np.empty_like(state)
+    status = evaluate(
+        api, function.inputs, function.targets, function.are_derivatives, time, state, inputs, rates
+    )
+    indicators = signs if remember else np.empty_like(signs)
+    if status == OK and len(signs):
+        status = call(api.get_event_indicators, (api.instance, indicators, len(indicators)))
+    crossed = False
+    for index in range(len(signs)):
+        crossed |= (indicators[index] > 0) != (signs[index] > 0)
+    return status if status >= DISCARD else OK, crossed
+
+
+@compiled
+def _complete_step(api: Api, crossed: bool) -> int:
+    # Zeroed 32-bit flags serve for FMI 2's int and FMI 3's bool alike.
+    wants_event, wants_end = np.zeros(1, np.int32), np.zeros(1, np.int32)
+    status = call(api.completed_step, (api.instance, np.int32(0), wants_event, wants_end))
+    if status >= DISCARD:
+        return status
+    if wants_end[0]:
+        return TERMINATED
+    return EVENT if crossed or wants_event[0] else OK

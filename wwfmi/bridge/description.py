@@ -1,0 +1,204 @@
+"""What an FMU's modelDescription.xml says, for FMI 2 and 3 alike."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import fmpy
+import numpy as np
+from lxml import etree
+
+from wwfmi.bridge.archive import DESCRIPTION, open_archive
+from wwfmi.bridge.scalars import Scalar, split_into_scalars
+from wwfmi.errors import InputError, suggest
+from wwfmi.models.protocol import Array
+
+MAX_SCALARS = 500_000
+MAX_STATES = 5_000
+
+
+@dataclass(frozen=True)
+class Interface:
+    """The capabilities of an FMU's Model Exchange or Co-Simulation side."""
+
+    identifier: str
+    model_exchange: bool
+    directional_derivatives: bool
+    serializes_state: bool
+    one_per_process: bool
+    variable_step: bool
+
+
+@dataclass(frozen=True)
+class Description:
+    path: Path
+    name: str
+    tool: str
+    version: int
+    token: str
+    #: Model Exchange comes first where the FMU has both.
+    interfaces: tuple[Interface, ...]
+    scalars: dict[str, Scalar]
+    states: tuple[Scalar, ...]
+    derivatives: tuple[Scalar, ...]
+    #: The states that each derivative and output depends on, where the FMU declares them.
+    dependencies: dict[str, list[int]]
+    event_indicators: int
+    log_categories: tuple[str, ...]
+    start_time: float
+    stop_time: float | None
+
+    @property
+    def interface(self) -> Interface:
+        return self.interfaces[0]
+
+    @property
+    def is_embedded(self) -> bool:
+        """Made by wwfmi's own compiler: plain arithmetic, with no globals, events or memory."""
+        return self.tool.lower().startswith("wwfmi")
+
+    @property
+    def discrete_variables(self) -> list[Scalar]:
+        """The variables in which the FMU can remember something besides its states."""
+        found = {
+            scalar.address: scalar
+            for scalar in sorted(self.scalars.values(), key=lambda s: s.has_settable_start)
+            if scalar.variability == "discrete" and scalar.is_number
+        }
+        inputs = {scalar.address for scalar in self.with_causality("input")}
+        return [scalar for address, scalar in found.items() if address not in inputs]
+
+    def with_causality(self, causality: str) -> list[Scalar]:
+        return [scalar for scalar in self.scalars.values() if scalar.causality == causality]
+
+    def readable(self, name: str) -> Scalar:
+        if name not in self.scalars:
+            raise self._unknown(name, "variable", list(self.scalars))
+        if not self.scalars[name].is_number:
+            raise InputError(f"{name} in {self.name} is not a number. Choose another variable.")
+        return self.scalars[name]
+
+    def settable(self, name: str) -> Scalar:
+        """The input or parameter of that name."""
+        options = [s.name for kind in ("input", "parameter") for s in self.with_causality(kind)]
+        if name in options:
+            return self.scalars[name]
+        if name not in self.scalars:
+            raise self._unknown(name, "input or parameter", options)
+        raise InputError(
+            f"{name} cannot be set: {self.name} computes it, or fixed it when it was compiled. "
+            "Set the input or parameter that it comes from."
+            + suggest(name.rpartition(".")[2], options)
+        )
+
+    def sparsity(self, targets: Sequence[Scalar]) -> Array:
+        """Which states each target may depend on; all of them where nothing is declared."""
+        pattern = np.zeros((len(targets), len(self.states)), bool)
+        for row, target in zip(pattern, targets, strict=True):
+            row[self.dependencies.get(target.name, slice(None))] = True
+        return pattern
+
+    def _unknown(self, name: str, kind: str, options: list[str]) -> InputError:
+        hint = suggest(name, options) or " `wwfmi inspect` lists the names."
+        return InputError(f"{self.name} has no {kind} {name!r}.{hint}")
+
+
+def read_description(path: str | Path) -> Description:
+    """Read the FMU's description without running any of its code; refuse what cannot run here."""
+    path = Path(path)
+    with open_archive(path) as archive:
+        text = archive.read(DESCRIPTION)
+        entries = [name.replace("\\", "/") for name in archive.namelist()]
+    try:
+        root = etree.fromstring(text, etree.XMLParser(resolve_entities=False))
+        _check_version(path, root)
+        description = _describe(path, root, fmpy.read_model_description(path, validate=False))
+    except InputError:
+        raise
+    except Exception as error:  # FMPy reports a malformed description with any kind of exception
+        raise InputError(
+            f"{path}: its {DESCRIPTION} is malformed ({error}). Export the model again."
+        ) from None
+    _check_binary(description, entries)
+    return description
+
+
+def _check_version(path: Path, root: Any) -> None:
+    version = root.get("fmiVersion", "(no version)")
+    if not version.startswith(("2.", "3.")):
+        raise InputError(
+            f"{path} follows FMI {version}. Export it again as FMI 2 or 3, for Model Exchange."
+        )
+
+
+def _check_binary(description: Description, entries: list[str]) -> None:
+    platform = fmpy.platform if description.version == 2 else fmpy.platform_tuple
+    wanted = f"binaries/{platform}/{description.interface.identifier}{fmpy.sharedLibraryExtension}"
+    if wanted not in entries:
+        folders = [name.split("/") for name in entries if name.startswith("binaries/")]
+        others = sorted({parts[1] for parts in folders if len(parts) > 2 and parts[-1]})
+        raise InputError(
+            f"{description.path} has no binary for this platform: {wanted} is missing "
+            f"(it has binaries for: {', '.join(others) or 'none'}). Export it on this kind of "
+            "machine or, if it carries its sources, add the binary with `fmpy compile`."
+        )
+
+
+def _describe(path: Path, root: Any, source: Any) -> Description:
+    total = sum(math.prod(variable.shape) for variable in source.modelVariables)
+    if total > MAX_SCALARS or source.numberOfContinuousStates > MAX_STATES:
+        raise InputError(
+            f"{path} has {total:,} variables and {source.numberOfContinuousStates:,} states; the "
+            f"limits are {MAX_SCALARS:,} and {MAX_STATES:,}. Export a smaller model."
+        )
+    elements = {variable: list(split_into_scalars(variable)) for variable in source.modelVariables}
+    rates = [unknown.variable for unknown in source.derivatives]
+    states = [scalar for rate in rates for scalar in elements[rate.derivative]]
+    positions = {scalar.address: position for position, scalar in enumerate(states)}
+    dependencies: dict[str, list[int]] = {}
+    for unknown in [*source.derivatives, *source.outputs]:
+        if unknown.dependencies is not None:
+            addresses = [s.address for known in unknown.dependencies for s in elements[known]]
+            columns = [positions[address] for address in addresses if address in positions]
+            dependencies |= {scalar.name: columns for scalar in elements[unknown.variable]}
+
+    sides = [("ModelExchange", source.modelExchange), ("CoSimulation", source.coSimulation)]
+    interfaces = tuple(_interface(root.find(tag), side) for tag, side in sides if side)
+    if not interfaces:
+        raise InputError(
+            f"{path} offers neither Model Exchange nor Co-Simulation. "
+            "Export it again for Model Exchange."
+        )
+    start_time = getattr(source.defaultExperiment, "startTime", None)
+    stop_time = getattr(source.defaultExperiment, "stopTime", None)
+    return Description(
+        path=path.resolve(),
+        name=source.modelName or path.stem,
+        tool=source.generationTool or "an unnamed tool",
+        version=source.fmiMajorVersion,
+        token=source.guid,
+        interfaces=interfaces,
+        scalars={scalar.name: scalar for scalars in elements.values() for scalar in scalars},
+        states=tuple(states),
+        derivatives=tuple(scalar for rate in rates for scalar in elements[rate]),
+        dependencies=dependencies,
+        event_indicators=source.numberOfEventIndicators,
+        log_categories=tuple(category.name for category in source.logCategories),
+        start_time=float(start_time or 0),
+        stop_time=float(stop_time) if stop_time else None,
+    )
+
+
+def _interface(element: Any, side: Any) -> Interface:
+    # FMI 3 spells this attribute in the plural, which FMPy does not read.
+    plural = element.get("providesDirectionalDerivatives") in ("true", "1")
+    return Interface(
+        identifier=side.modelIdentifier,
+        model_exchange=element.tag == "ModelExchange",
+        directional_derivatives=side.providesDirectionalDerivative or plural,
+        serializes_state=side.canGetAndSetFMUstate and side.canSerializeFMUstate,
+        one_per_process=side.canBeInstantiatedOnlyOncePerProcess,
+        variable_step=getattr(side, "canHandleVariableCommunicationStepSize", True),
+    )

@@ -1,0 +1,216 @@
+"""A Model Exchange instance as the compiled loops see it."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from wwfmi.bridge.compiled.calls import DISCARD, ERROR, OK, Group, evaluate
+from wwfmi.bridge.compiled.integrator import EVENT, STALLED, TERMINATED, Control, integrate
+from wwfmi.bridge.compiled.jacobian import Function, colour, differentiate
+from wwfmi.bridge.compiled.sparse_lu import plan_elimination
+from wwfmi.bridge.instance import PointError
+from wwfmi.bridge.runner import Runner, Target
+from wwfmi.errors import ModelError
+from wwfmi.models.protocol import Array, Variables
+
+NO_TRANSITION = np.empty((0, 0))
+MAX_STEPS = 100_000
+_Result = TypeVar("_Result")
+
+
+class Refusal(PointError):
+    """The FMU returned Error during integration, perhaps only at a trial point."""
+
+
+class Equations:
+    """Evaluates, differentiates and integrates. `inputs` are all of the model's inputs."""
+
+    def __init__(self, runner: Runner) -> None:
+        self._instance, self._states, self._setup = runner.instance, runner.states, runner.setup
+        self._name = runner.description.name
+        #: The inputs that can be set between any two calls.
+        self.is_direct = ~runner.is_fixed & np.array(
+            [s.is_double and s.variability != "discrete" for s in self._setup.inputs], bool
+        )
+        self._functions: dict[Target, Function] = {}
+        for target in ("derivatives", "outputs"):
+            if all(scalar.is_double for scalar in runner.targets[target]):
+                self._choose_jacobian(runner, target)
+        rows, columns, _ = self._functions["derivatives"].colouring
+        self._plan = plan_elimination(len(self._states), rows, columns)
+
+    def covers(self, target: Target) -> bool:
+        return target in self._functions
+
+    def evaluate(self, target: Target, points: Array, inputs: Array, time: float) -> Array:
+        function = self._function(target)
+        results = np.empty((len(function.targets.positions), len(points)))
+        status = evaluate(
+            function.api,
+            function.inputs,
+            function.targets,
+            function.are_derivatives,
+            time,
+            np.ascontiguousarray(points.T),
+            self._direct(inputs),
+            results,
+        )
+        if status != OK:
+            raise self._failure(status, time)
+        return results.T
+
+    def put(self, state: Array, inputs: Array, time: float) -> None:
+        """Set the time, the states and the direct inputs, without evaluating anything."""
+        function = self._function("derivatives")
+        nothing = Group(*(array[:0] for array in function.targets))
+        lane, direct = state.reshape(-1, 1).copy(), self._direct(inputs[None])
+        status = evaluate(
+            function.api, function.inputs, nothing, False, time, lane, direct, np.empty((0, 1))
+        )
+        if status != OK:
+            raise self._failure(status, time)
+
+    def jacobian(self, target: Target, state: Array, inputs: Array, time: float) -> Array:
+        function = self._function(target)
+        rows, columns, _ = function.colouring
+        values, entries = np.empty((len(function.targets.positions), 1)), np.empty(len(rows))
+        column = state.reshape(-1, 1).copy()
+        status = differentiate(function, time, column, self._direct(inputs[None]), values, entries)
+        if status != OK:
+            raise self._failure(status, time)
+        matrix = np.zeros((len(values), len(state)))
+        matrix[rows, columns] = entries
+        return matrix
+
+    def integrate(
+        self,
+        points: Array,
+        inputs: Array,
+        start: float,
+        stop: float,
+        control: Control,
+        transition: Array = NO_TRANSITION,
+    ) -> tuple[Array, float, bool]:
+        """The end points, the time reached, and whether an event was met there."""
+        lanes = points.T.copy()
+        function, direct = self._function("derivatives"), self._direct(inputs)
+        outcome, time = integrate(
+            function, self._plan, control, start, stop, lanes, direct, transition
+        )
+        if outcome == STALLED:
+            state = lanes[:, 0]
+            rates = self.evaluate("derivatives", state[None], inputs[:1], time)[0]
+            fastest = np.argmax(np.abs(rates) / (np.abs(state) + self._states.floor))
+            raise PointError(
+                f"The integration of {self._name} stalled at model time {time:g}, where "
+                f"{self._states.names[fastest]} = {state[fastest]:g} changes fastest. It grows "
+                "without bound, chatters or leaves the range where the equations hold. Check "
+                "the inputs, parameters and start values, and their units."
+            )
+        if outcome == TERMINATED:
+            raise self._instance.termination()
+        if outcome not in (OK, EVENT):
+            error = self._failure(outcome, time)
+            raise Refusal(str(error)) if outcome == ERROR else error
+        return lanes.T, time, outcome == EVENT
+
+    def probe(self, state: Array) -> tuple[Array, float]:
+        """The state with a neighbour, and the tolerance for their difference.
+
+        Error control on the neighbour keeps the steps short enough for the transition matrix,
+        even where the state itself is at rest.
+        """
+        neighbour = _nudge(state, self._states, 1e-4, seed=0)
+        return np.array([state, neighbour]), max(1e-2 * self._setup.tolerance, 1e-13)
+
+    def _function(self, target: Target) -> Function:
+        if self._functions[target].api.instance != self._instance.handle:
+            self._functions[target] = self._functions[target]._replace(api=self._instance.api)
+        return self._functions[target]
+
+    def _direct(self, inputs: Array) -> Array:
+        direct = inputs[:, self.is_direct]
+        return np.ascontiguousarray(direct[:1] if (direct == direct[0]).all() else direct)
+
+    def _failure(self, status: int, time: float) -> ModelError:
+        also = " or a value that is not finite" if status == DISCARD else ""
+        error = self._instance.failure(status, f"{also} at model time {time:g}".strip())
+        return type(error)(
+            f"{error} Check that the inputs, parameters and states there lie where the "
+            "equations hold; a min or max on a state keeps the estimator inside."
+        )
+
+    def _choose_jacobian(self, runner: Runner, target: Target) -> None:
+        """Take the fastest way to a Jacobian that agrees with plain differences."""
+        options = list(self._jacobian_options(runner, target))
+        chosen = options[0]
+        if not runner.description.is_embedded:
+            chosen = next((o for o in options if self._agrees(runner, target, o[0])), chosen)
+        self._functions[target], note = chosen
+        if note and runner.targets[target]:
+            runner.notes.append(f"The Jacobian of the {target} comes from differences: {note}.")
+
+    def _jacobian_options(self, runner: Runner, target: Target) -> Iterator[tuple[Function, str]]:
+        description, scalars = runner.description, runner.targets[target]
+        pattern = description.sparsity(scalars)
+        direct = [s for s, keep in zip(self._setup.inputs, self.is_direct, strict=True) if keep]
+        function = Function(
+            self._instance.api,
+            self._instance.group(direct),
+            self._instance.group(description.states),
+            self._instance.group(scalars),
+            target == "derivatives",
+            False,
+            colour(pattern),
+            self._states.floor,
+            self._states.upper,
+        )
+        # For an unknown that is not declared, some FMUs answer OK with a meaningless number.
+        undeclared = [s.name for s in scalars if target == "outputs" and s.causality != "output"]
+        if not description.interface.directional_derivatives:
+            yield function, "the FMU provides no directional derivatives"
+        elif undeclared:
+            yield function, f"the FMU does not declare {', '.join(undeclared)} as output"
+        else:
+            yield function._replace(has_directional_derivatives=True), ""
+            yield function, "the FMU's directional derivatives disagree with its equations"
+        if not description.is_embedded and not pattern.all():
+            dense = function._replace(colouring=colour(np.ones_like(pattern)))
+            yield dense, "the dependencies that the FMU declares are incomplete"
+
+    def _agrees(self, runner: Runner, target: Target, function: Function) -> bool:
+        self._functions[target] = function
+        time, inputs = self._setup.start_time, runner.inputs.start
+        # Away from the start values, which often sit on a kink.
+        state = _nudge(self._states.start, self._states, 0.03, seed=1)
+        direction = _nudge(state, self._states, 0.01, seed=2) - state
+        steps = np.array([1e-2, -1e-2, 1e-4, -1e-4])
+        try:
+            matrix = self.jacobian(target, state, inputs, time)
+            values = self.evaluate(target, state + np.outer(steps, direction), inputs[None], time)
+        except PointError:
+            self._instance.initialize(time, self._setup.values)
+            return False
+        slopes = (values[::2] - values[1::2]) / (2 * steps[::2, None])
+        allowed = 1e-3 * np.abs(matrix) @ np.abs(direction) + 1e-10 * np.abs(values[0])
+        return bool((np.abs(slopes - matrix @ direction) <= allowed).any(axis=0).all())
+
+
+def with_shorter_steps(attempt: Callable[[float], _Result], longest: float) -> _Result:
+    """Repeat an integration that the FMU refused, with a lower limit on the step each time."""
+    for limit in (longest, longest / 16):
+        try:
+            return attempt(limit)
+        except Refusal:
+            continue
+    return attempt(longest / 1024)
+
+
+def _nudge(state: Array, variables: Variables, size: float, seed: int) -> Array:
+    """A nearby point within the bounds, in a direction that no structure of a model favours."""
+    random = np.random.default_rng(seed)
+    direction = random.choice([-1, 1], len(state)) * random.uniform(0.5, 1, len(state))
+    change = size * direction * (np.abs(state) + variables.floor)
+    is_inside = variables.clip(state + change) == state + change
+    return variables.clip(np.where(is_inside, state + change, state - change))

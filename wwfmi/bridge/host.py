@@ -1,0 +1,152 @@
+"""A child process that holds one FMU, so that its globals and its crashes stay there.
+
+It is a plain subprocess, not one of multiprocessing's: those re-import the user's script, and
+cannot be started from a daemonic worker.
+"""
+
+import atexit
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import traceback
+from contextlib import suppress
+from typing import IO, Any
+
+from wwfmi.bridge.opening import open_runner
+from wwfmi.errors import ModelError, WwfmiError
+
+# Starting a host takes a second, so idle ones are kept. OpenModelica's FMUs leak thread keys at
+# each load, of which a process has 1,024, so a host is not kept for ever.
+_MAX_IDLE = 8
+_MAX_LOADS = 200
+_idle: list["Host"] = []
+
+
+class Host:
+    def __init__(self) -> None:
+        self._loads = self._unanswered = 0
+        self._output = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (lives as long as the process)
+        environment = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        environment |= {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+        self._process: Any = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._output,
+            env=os.environ | environment,
+        )
+
+    @staticmethod
+    def acquire() -> "Host":
+        with suppress(IndexError):
+            while (host := _idle.pop())._process.poll() is not None:
+                host.stop()
+            return host
+        return Host()
+
+    def release(self) -> None:
+        """Close the FMU, and keep the process for another if all is well."""
+        self._loads += 1
+        if not self._unanswered and self._loads < _MAX_LOADS and len(_idle) < _MAX_IDLE:
+            with suppress(ModelError):
+                self.send("close", ())
+                if self.receive():
+                    _idle.append(self)
+                    return
+        self.stop()
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        for stream in (self._process.stdin, self._process.stdout, self._output):
+            with suppress(OSError):
+                stream.close()
+
+    def send(self, method: str, arguments: tuple[Any, ...]) -> None:
+        if self._unanswered:
+            raise ModelError("The FMU's process crashed or was interrupted. Open the model again.")
+        self._unanswered += 1
+        with suppress(OSError):  # `receive` explains a process that has died
+            _write(self._process.stdin, (method, arguments))
+
+    def receive(self) -> Any:
+        try:
+            result, error = pickle.load(self._process.stdout)
+        except (EOFError, pickle.UnpicklingError):
+            raise self._crash() from None
+        self._unanswered -= 1
+        if isinstance(error, ModelError):
+            raise ModelError(f"{error}{self._last_words()}")
+        if error:
+            raise error
+        return result
+
+    def _crash(self) -> ModelError:
+        code = self._process.wait()
+        cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
+        return ModelError(
+            f"The FMU's binary crashed ({cause}). This is a fault in the FMU or in C code that it "
+            f"calls: check the inputs at that time, or export it again.{self._last_words()}"
+        )
+
+    def _last_words(self) -> str:
+        self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - 2000))
+        lines = [
+            " ".join(line.split()) for line in self._output.read().decode("latin-1").split("\n")
+        ]
+        last = list(dict.fromkeys(filter(None, lines)))[-3:]
+        return "\nThe FMU printed: " + " / ".join(last) if last else ""
+
+
+def _write(stream: IO[bytes], message: Any) -> None:
+    stream.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    stream.flush()
+
+
+@atexit.register
+def _stop_idle_hosts() -> None:
+    while _idle:
+        _idle.pop().stop()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def _serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    # FMUs print, and some read; neither may touch the pipes.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+
+    runner: Any = None
+    while True:
+        try:
+            method, arguments = pickle.load(requests)
+        except EOFError:
+            return
+        os.ftruncate(2, 0)
+        result: Any = None
+        error: Exception | None = None
+        try:
+            if method == "open":
+                runner = None
+                os.chdir(arguments[0])
+                runner = open_runner(*arguments[1:])
+            elif method == "close":
+                result = runner is not None and runner.close() is None
+            else:
+                result = getattr(runner, method)(*arguments)
+        except WwfmiError as expected:
+            error = expected
+        except Exception:
+            error = RuntimeError(f"In the FMU's process:\n{traceback.format_exc()}")
+        _write(answers, (result, error))
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,156 @@
+"""FMUs that remember more than their states: discrete variables, timers, a solver of their own.
+
+Such an instance serves one point at a time, and must be rewound before the next. What it remembers
+follows the centre, and travels between workers as a Mark.
+"""
+
+import uuid
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wwfmi.bridge.instance import Instance
+from wwfmi.bridge.runner import Interval, Runner, Setup, Target, one_by_one
+from wwfmi.errors import ModelError
+from wwfmi.models.protocol import Array
+
+
+@dataclass(frozen=True)
+class Reading:
+    state: Array
+    discrete: Array
+
+
+@dataclass(frozen=True)
+class Mark:
+    """The centre at the end of an interval, before and after the events due at that instant."""
+
+    key: uuid.UUID
+    interval_length: float
+    time: float
+    inputs: Array
+    before: Reading
+    after: Reading
+    #: The derivatives after the events. They give away memory that no variable shows.
+    rates: Array | None
+    snapshot: bytes | None
+    next_event: float
+
+
+class RememberingRunner(Runner):
+    def __init__(self, setup: Setup, instance: Instance) -> None:
+        super().__init__(setup, instance)
+        self.discrete = self.description.discrete_variables
+        # The mark that the instance stands at, and the state and inputs that it has been given.
+        self._position: tuple[uuid.UUID, Array, Array] | None = None
+        self._verified: uuid.UUID | None = None
+
+    @abstractmethod
+    def place(self, mark: Mark | None, time: float, state: Array, inputs: Array) -> None:
+        """Bring the instance to this point, with the memory of `mark`."""
+
+    @abstractmethod
+    def advance(
+        self, state: Array, inputs: Array, interval: Interval, tolerance: float
+    ) -> tuple[Array, Reading]:
+        """Take one point through the interval: its end state, and the reading before end events."""
+
+    def rates(self, state: Array, inputs: Array, time: float) -> Array | None:
+        return None
+
+    def snapshot(self) -> bytes | None:
+        return None
+
+    def propagate(self, points: Array, inputs: Array, interval: Interval) -> tuple[Array, Any]:
+        def end_of(row: int) -> tuple[Array, Reading]:
+            return self.advance(points[row], inputs[row], interval, interval.difference_tolerance)
+
+        ends = np.empty_like(points)
+        ends[0], before = end_of(0)
+        mark = self.mark(interval, inputs[0], before)
+        return one_by_one(lambda row: end_of(row)[0], range(1, len(points)), ends), mark
+
+    def evaluate(
+        self, target: Target, points: Array, inputs: Array, time: float, mark: Any
+    ) -> Array:
+        def at(row: int) -> Array:
+            self.place(mark, time, points[row], inputs[row])
+            values = self.instance.get(self.targets[target])
+            if len(points) == 1:
+                self.stay(mark, points[row], inputs[row])
+            return values
+
+        results = np.empty((len(points), len(self.targets[target])))
+        return one_by_one(at, range(len(points)), results)
+
+    def read(self) -> Reading:
+        return Reading(self.instance.get(self.description.states), self.instance.get(self.discrete))
+
+    def mark(self, interval: Interval, inputs: Array, before: Reading) -> Mark:
+        after = self.read()
+        mark = Mark(
+            uuid.uuid4(),
+            interval.stop - interval.start,
+            interval.stop,
+            inputs,
+            before,
+            after,
+            self.rates(after.state, inputs, interval.stop),
+            self.snapshot(),
+            self.instance.next_event,
+        )
+        self.stay(mark, after.state, inputs)
+        return mark
+
+    def stay(self, mark: Mark | None, state: Array, inputs: Array) -> None:
+        """Note that the instance holds the centre, so that the next call need not rewind it."""
+        self._position = (mark.key, state, inputs) if mark else None
+
+    def leave(self, mark: Mark | None, inputs: Array) -> tuple[Array, Array] | None:
+        """The state and inputs that the instance holds, if it can go on from `mark` as it is."""
+        position, self._position = self._position, None
+        if (
+            mark
+            and position
+            and position[0] == mark.key
+            and self.same_parameters(position[2], inputs)
+        ):
+            return position[1:]
+        return None
+
+    def restart(self, time: float, state: Array, discrete: Array | None, inputs: Array) -> None:
+        """Initialise with these values as start values, as far as the FMU takes them."""
+        pairs = list(zip(self.description.states, state, strict=True))
+        if discrete is not None:
+            pairs += zip(self.discrete, discrete, strict=True)
+        starts = {scalar: value for scalar, value in pairs if scalar.has_settable_start}
+        self.instance.initialize(time, self.setup.values | self.input_values(inputs) | starts)
+
+    @abstractmethod
+    def resume(self, mark: Mark, inputs: Array) -> None:
+        """Take the instance back to `mark`, as well as the FMU allows."""
+
+    def verify(self, mark: Mark) -> None:
+        """Check, once for each mark, that going back to it loses nothing."""
+        if self._verified == mark.key:
+            return
+        self.resume(mark, mark.inputs)
+        differs = ~np.isclose(self.read().discrete, mark.after.discrete, rtol=1e-9, atol=0)
+        lost = [self.discrete[position].name for position in np.flatnonzero(differs)]
+        if mark.rates is not None and not lost:
+            allowed = 1e-4 * self.states.scale / mark.interval_length + 1e-4 * np.abs(mark.rates)
+            differs = np.abs(self.rates(mark.after.state, mark.inputs, mark.time) - mark.rates)
+            lost = [f"der({self.states.names[i]})" for i in np.flatnonzero(differs > allowed)]
+        if lost:
+            raise ModelError(
+                f"{self.description.name} cannot be taken back to model time {mark.time:g}: it "
+                f"remembers something that cannot be restored, which shows in {', '.join(lost[:5])}"
+                ". Give its discrete variables fixed start values, replace delays by first-order "
+                "lags, or export it for Model Exchange with FMU state serialisation."
+            )
+        self._verified = mark.key
+
+    def same_parameters(self, first: Array, second: Array) -> bool:
+        return np.array_equal(first[self.is_fixed], second[self.is_fixed])

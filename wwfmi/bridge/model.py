@@ -1,0 +1,213 @@
+"""An FMU as a Model."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from wwfmi.bridge.description import Description, read_description
+from wwfmi.bridge.pool import Pool
+from wwfmi.bridge.runner import Interval, Setup, Target
+from wwfmi.bridge.scalars import Value
+from wwfmi.errors import InputError
+from wwfmi.models.differences import COARSE_STEP, central_differences
+from wwfmi.models.protocol import Array, Variables
+
+_PAIRS_PER_BLOCK = 20
+_MARKS_KEPT = 4
+
+
+class FmuModel:
+    """Opens an FMU 2 or 3 as a Model; use it in a `with` block, or call `close`.
+
+    inputs: the inputs and parameters that make up the input vector; by default all inputs.
+    outputs: the variables that make up the output vector; by default the declared outputs.
+    values: start values for parameters and inputs.
+    tolerance: the integrator's relative error per step; by default 1e-7 up to 20 states, where
+        accuracy is cheap, and 1e-4 above.
+    workers: how many instances work in parallel; by default one per core, up to 8.
+    isolate: whether instances live in child processes. By default all do, except those of the
+        embedded compiler, which are known to be safe in threads.
+    """
+
+    def __init__(
+        self,
+        fmu: str | Path | Description,
+        *,
+        inputs: Sequence[str] | None = None,
+        outputs: Sequence[str] | None = None,
+        values: Mapping[str, Value] | None = None,
+        start_time: float | None = None,
+        tolerance: float | None = None,
+        workers: int | None = None,
+        isolate: bool | None = None,
+    ) -> None:
+        description = fmu if isinstance(fmu, Description) else read_description(fmu)
+        self.description = description
+        if inputs is None:
+            inputs = [s.name for s in description.with_causality("input") if s.is_number]
+        if outputs is None:
+            outputs = [s.name for s in description.with_causality("output") if s.is_number]
+        output_scalars = [description.readable(name) for name in outputs]
+        places = {state.address: place for place, state in enumerate(description.states)}
+        self._is_state = np.array([s.address in places for s in output_scalars], bool)
+        self._state_places = [places[s.address] for s in output_scalars if s.address in places]
+        given = {description.settable(name): value for name, value in (values or {}).items()}
+        self._setup = Setup(
+            description,
+            tuple(description.settable(description.readable(name).name) for name in inputs),
+            tuple(scalar for scalar in output_scalars if scalar.address not in places),
+            {scalar: scalar.accept(value) for scalar, value in given.items()},
+            description.start_time if start_time is None else float(start_time),
+            tolerance or (1e-7 if len(description.states) <= 20 else 1e-4),
+        )
+        self._workers = workers or min(_available_cores(), 8)
+        self._isolate = not description.is_embedded if isolate is None else isolate
+        self._isolate |= description.interface.one_per_process
+        self._open_pool: Pool | None = None
+        self._marks: dict[float, Any] = {}
+        try:
+            self.states, self.inputs, others, self.notes = self._pool.call("describe")
+        except BaseException:
+            self.close()
+            raise
+        self.outputs = Variables(scalar.variable for scalar in output_scalars).starting_at(
+            self._join_outputs(self.states.start[None], others.start[None])[0]
+        )
+
+    def propagate(self, points: Array, inputs: Array, start: float, stop: float) -> Array:
+        points, inputs = self._batch(points, inputs)
+        if stop == start:
+            return points.copy()
+        interval = self._interval(start, stop, self._spread(points, inputs))
+        blocks = _blocks(len(points))
+        results = self._pool.map("propagate", [(points[b], inputs[b], interval) for b in blocks])
+        centre, mark = results[0][0][0], results[0][1]
+        self._remember(stop, mark)
+        # Each block took its own steps beside its own copy of the centre; in the differences from
+        # that copy, most of the integration error cancels.
+        return np.vstack([centre, *(ends[1:] + (centre - ends[0]) for ends, _ in results)])
+
+    def transition(
+        self, state: Array, inputs: Array, start: float, stop: float
+    ) -> tuple[Array, Array]:
+        (state,), (inputs,) = self._batch([state], inputs)
+        if stop == start:
+            return state.copy(), np.eye(len(state))
+        result = self._pool.call("transition", state, inputs, self._interval(start, stop, 1.0))
+        if result is None:
+            return central_differences(
+                lambda x: self.propagate(x, inputs, start, stop), state, self.states, COARSE_STEP
+            )
+        self._remember(stop, result[2])
+        return result[:2]
+
+    def derivatives(self, points: Array, inputs: Array, time: float) -> Array:
+        return self._evaluate("derivatives", *self._batch(points, inputs), time)
+
+    def state_jacobian(self, state: Array, inputs: Array, time: float) -> Array:
+        return self._differentiate("derivatives", state, inputs, time)
+
+    def measure(self, points: Array, inputs: Array, time: float) -> Array:
+        points, inputs = self._batch(points, inputs)
+        if not self._setup.outputs:
+            return points[:, self._state_places]
+        return self._join_outputs(points, self._evaluate("outputs", points, inputs, time))
+
+    def output_jacobian(self, state: Array, inputs: Array, time: float) -> Array:
+        matrix = np.zeros((len(self.outputs), len(self.states)))
+        matrix[np.flatnonzero(self._is_state), self._state_places] = 1
+        if self._setup.outputs:
+            matrix[~self._is_state] = self._differentiate("outputs", state, inputs, time)
+        return matrix
+
+    def close(self) -> None:
+        """Free the instances and their folders. A later call opens them again."""
+        if self._open_pool:
+            self._open_pool.close()
+        self._open_pool = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_open_pool": None}
+
+    @property
+    def _pool(self) -> Pool:
+        if self._open_pool is None or self._open_pool.process_id != os.getpid():
+            self._open_pool = Pool(self._setup, self._workers, self._isolate)
+        return self._open_pool
+
+    def _batch(self, points: Any, inputs: Any) -> tuple[Array, Array]:
+        """Check the shapes, since the compiled loops do not; give each point its row of inputs."""
+        points, inputs = np.asarray(points, float), np.asarray(inputs, float)
+        count, width = len(points), len(self.inputs)
+        fits = points.shape == (count, len(self.states)) and count > 0
+        if not fits or inputs.shape not in ((width,), (1, width), (count, width)):
+            raise InputError(
+                f"{self.description.name} takes rows of {len(self.states)} states and {width} "
+                f"inputs, but got arrays of shape {points.shape} and {inputs.shape}."
+            )
+        return points, np.broadcast_to(inputs, (count, width))
+
+    def _interval(self, start: float, stop: float, spread: float) -> Interval:
+        if not -math.inf < start < stop < math.inf:
+            raise InputError(f"Time must go forward, not from {start:g} to {stop:g}.")
+        # Points close together need their differences to a tighter tolerance than their values.
+        tolerance = max(self._setup.tolerance * min(1.0, 10 * spread), 1e-12)
+        return Interval(float(start), float(stop), self._marks.get(start), tolerance)
+
+    def _spread(self, points: Array, inputs: Array) -> float:
+        """The largest relative distance of any point from the centre; 1 if there is none."""
+        distances = [
+            np.abs(values - values[0]).max(axis=0) / (np.abs(values[0]) + variables.floor)
+            for values, variables in ((points, self.states), (inputs, self.inputs))
+        ]
+        return float(np.concatenate(distances).max(initial=0)) or 1.0
+
+    def _remember(self, time: float, mark: Any) -> None:
+        if mark is not None:
+            others = [entry for entry in self._marks.items() if entry[0] != time]
+            self._marks = dict([*others, (time, mark)][-_MARKS_KEPT:])
+
+    def _evaluate(self, target: Target, points: Array, inputs: Array, time: float) -> Array:
+        # Each block costs a message or a thread switch, which only a costly FMU repays.
+        blocks = _blocks(len(points)) if self._isolate else [np.arange(len(points))]
+        calls = [(target, points[b], inputs[b], float(time), self._marks.get(time)) for b in blocks]
+        results = self._pool.map("evaluate", calls)
+        return np.vstack([results[0][:1], *(values[1:] for values in results)])
+
+    def _differentiate(self, target: Target, state: Array, inputs: Array, time: float) -> Array:
+        (state,), (inputs,) = self._batch([state], inputs)
+        mark = self._marks.get(time)
+        return self._pool.call("differentiate", target, state, inputs, float(time), mark)
+
+    def _join_outputs(self, points: Array, others: Array) -> Array:
+        outputs = np.empty((len(points), len(self._is_state)))
+        outputs[:, self._is_state] = points[:, self._state_places]
+        outputs[:, ~self._is_state] = others
+        return outputs
+
+
+def _blocks(count: int) -> list[Array]:
+    """Rows for each block: the centre, then whole pairs of its neighbours.
+
+    The split depends on the number of points alone, so results do not depend on the workers.
+    """
+    pairs = count // 2
+    blocks = 2 if pairs >= 4 else 1
+    while pairs > blocks * _PAIRS_PER_BLOCK:
+        blocks *= 2
+    edges = [min(count, 1 + 2 * (pairs * block // blocks)) for block in range(blocks + 1)]
+    return [np.array([0, *range(edges[block], edges[block + 1])]) for block in range(blocks)]
+
+
+def _available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

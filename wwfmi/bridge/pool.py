@@ -1,0 +1,105 @@
+"""A persistent pool of FMU instances, in threads or in processes."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from wwfmi.bridge.host import Host
+from wwfmi.bridge.opening import open_runner
+from wwfmi.bridge.runner import Setup
+from wwfmi.errors import WwfmiError
+
+Arguments = tuple[Any, ...]
+
+
+class _ThreadWorker:
+    def __init__(self, setup: Setup, folder: Path, is_first: bool) -> None:
+        self._runner = open_runner(setup, folder)
+        # The first worker runs in the calling thread, which would otherwise only wait.
+        self._thread = None if is_first else ThreadPoolExecutor(1, "wwfmi")
+
+    def wait_until_open(self) -> None:
+        pass
+
+    def submit(self, method: str, calls: Sequence[Arguments]) -> Callable[[], list[Any]]:
+        work = partial(self._runner.repeat, method, calls)
+        return self._thread.submit(work).result if self._thread else work
+
+    def close(self) -> None:
+        if self._thread:
+            self._thread.shutdown()
+        self._runner.close()
+
+
+class _ProcessWorker:
+    def __init__(self, setup: Setup, folder: Path, is_first: bool) -> None:
+        self._host = Host.acquire()
+        self._host.send("open", (Path.cwd(), setup, folder))
+        self.wait_until_open, self.close = self._host.receive, self._host.release
+
+    def submit(self, method: str, calls: Sequence[Arguments]) -> Callable[[], list[Any]]:
+        self._host.send("repeat", (method, calls))
+        return self._host.receive
+
+
+class Pool:
+    """Workers start when there is first work for them. Call j always goes to worker j mod size."""
+
+    def __init__(self, setup: Setup, size: int, in_processes: bool) -> None:
+        self.process_id = os.getpid()
+        self._setup, self._size = setup, size
+        self._kind = _ProcessWorker if in_processes else _ThreadWorker
+        self._workers: list[_ThreadWorker | _ProcessWorker] = []
+        self._cleanup = ExitStack()
+        self._folder = Path(tempfile.mkdtemp(prefix="wwfmi-"))
+        self._cleanup.callback(shutil.rmtree, self._folder, ignore_errors=True)
+        self.close = weakref.finalize(self, _clean_up, self._cleanup, self.process_id)
+
+    def call(self, method: str, *arguments: Any) -> Any:
+        return self.map(method, [arguments])[0]
+
+    def map(self, method: str, calls: Sequence[Arguments]) -> list[Any]:
+        count = min(self._size, len(calls))
+        self._grow(count)
+        pending = [self._workers[j].submit(method, calls[j::count]) for j in range(count)]
+        results: list[Any] = [None] * len(calls)
+        for j, share in enumerate(_collect(pending)):
+            results[j::count] = share
+        return results
+
+    def _grow(self, count: int) -> None:
+        if len(self._workers) >= count:
+            return
+        with ExitStack() as opened:
+            added = []
+            for number in range(len(self._workers), count):
+                added.append(self._kind(self._setup, self._folder, number == 0))
+                opened.callback(added[-1].close)
+            _collect([worker.wait_until_open for worker in added])
+            self._cleanup.enter_context(opened.pop_all())
+        self._workers += added
+
+
+def _collect(pending: Sequence[Callable[[], Any]]) -> list[Any]:
+    """Wait for all, even after a failure, so that every worker is free for the next call."""
+    results, errors = [], []
+    for wait in pending:
+        try:
+            results.append(wait())
+        except WwfmiError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
+    return results
+
+
+def _clean_up(stack: ExitStack, owner: int) -> None:
+    if os.getpid() == owner:  # a forked child must leave its parent's workers alone
+        stack.close()

@@ -1,0 +1,109 @@
+"""What one worker does with its instance. Subclasses know the kinds of FMU."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from wwfmi.bridge.description import Description
+from wwfmi.bridge.instance import Instance, PointError
+from wwfmi.bridge.scalars import Scalar, Value
+from wwfmi.models.differences import COARSE_STEP, central_differences
+from wwfmi.models.protocol import Array, Variables
+
+Target = Literal["derivatives", "outputs"]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a worker needs to open the FMU."""
+
+    description: Description
+    inputs: tuple[Scalar, ...]
+    #: Without those that are states, which need no call.
+    outputs: tuple[Scalar, ...]
+    values: dict[Scalar, Value]
+    start_time: float
+    tolerance: float
+
+
+@dataclass(frozen=True)
+class Interval:
+    start: float
+    stop: float
+    #: What the FMU remembered at `start` besides its states; see memory.py.
+    mark: Any
+    #: The error allowed in a point's difference from the centre.
+    difference_tolerance: float
+
+
+class Runner(ABC):
+    """Takes an instance that has been initialised with the setup's values."""
+
+    def __init__(self, setup: Setup, instance: Instance) -> None:
+        self.setup, self.instance, self.description = setup, instance, setup.description
+        self.targets = {"derivatives": self.description.derivatives, "outputs": setup.outputs}
+        self.states, self.inputs, self.outputs = (
+            Variables(scalar.variable for scalar in scalars).starting_at(instance.get(scalars))
+            for scalars in (self.description.states, setup.inputs, setup.outputs)
+        )
+        #: Remarks for the user on how this FMU is handled.
+        self.notes: list[str] = []
+        #: Inputs that are parameters, and take effect only at initialisation.
+        self.is_fixed = np.array([self._is_fixed(scalar) for scalar in setup.inputs], bool)
+
+    def describe(self) -> tuple[Variables, Variables, Variables, list[str]]:
+        return self.states, self.inputs, self.outputs, self.notes
+
+    def repeat(self, method: str, calls: Iterable[tuple[Any, ...]]) -> list[Any]:
+        return [getattr(self, method)(*arguments) for arguments in calls]
+
+    def close(self) -> None:
+        self.instance.close()
+
+    @abstractmethod
+    def propagate(self, points: Array, inputs: Array, interval: Interval) -> tuple[Array, Any]:
+        """The end points, and the centre's mark. `inputs` has a row for each point."""
+
+    def transition(
+        self, state: Array, inputs: Array, interval: Interval
+    ) -> tuple[Array, Array, Any] | None:
+        """The end state, transition matrix and mark; None where Jacobians cannot give them."""
+        return None
+
+    @abstractmethod
+    def evaluate(
+        self, target: Target, points: Array, inputs: Array, time: float, mark: Any
+    ) -> Array:
+        """The target at each point. `inputs` has a row for each point."""
+
+    def differentiate(
+        self, target: Target, state: Array, inputs: Array, time: float, mark: Any
+    ) -> Array:
+        def values(points: Array) -> Array:
+            return self.evaluate(target, points, np.tile(inputs, (len(points), 1)), time, mark)
+
+        return central_differences(values, state, self.states, COARSE_STEP)[1]
+
+    def input_values(self, inputs: Array, chosen: Array | None = None) -> dict[Scalar, Value]:
+        positions = range(len(inputs)) if chosen is None else np.flatnonzero(chosen)
+        return {self.setup.inputs[position]: inputs[position] for position in positions}
+
+    def _is_fixed(self, scalar: Scalar) -> bool:
+        # FMI retunes a parameter in event mode only; our own FMUs take a new value at any time.
+        is_live = self.description.is_embedded and scalar.variability == "tunable"
+        return scalar.causality == "parameter" and not (is_live and scalar.is_double)
+
+
+def one_by_one(compute: Callable[[int], Array], rows: Iterable[int], results: Array) -> Array:
+    """Fill those rows of `results`. One that fails becomes NaN, unless it is the centre."""
+    for row in rows:
+        try:
+            results[row] = compute(row)
+        except PointError:
+            if row == 0:
+                raise
+            results[row] = np.nan
+    return results

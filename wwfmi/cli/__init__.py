@@ -1,0 +1,33 @@
+"""The command line: parse, call the public API, print."""
+
+import os
+import signal
+import sys
+
+from wwfmi.errors import InputError, WwfmiError
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 on bad input and 1 on any other failure."""
+    from wwfmi.cli.commands import app
+
+    # Stopping by signal then keeps the finished steps and cleans up, as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="wwfmi")
+    except Exception as error:
+        if os.environ.get("WWFMI_DEBUG"):
+            raise
+        print(f"Error: {_explain(error)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, WwfmiError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}{f': {error.filename}' if error.filename else ''}."
+    return (
+        f"wwfmi failed unexpectedly ({type(error).__name__}: {error}). Please report this, with "
+        "what it prints when the environment variable WWFMI_DEBUG is 1."
+    )

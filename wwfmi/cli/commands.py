@@ -1,0 +1,148 @@
+"""The commands. The package is imported lazily, which keeps `--help` quick."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+from typer import Argument, Option
+
+import wwfmi
+from wwfmi.cli import printing
+
+app = typer.Typer(
+    help="Estimate what a wastewater plant cannot measure, from its sensors and a Modelica model.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Study = Annotated[str, Argument(help="A study file, or a bundled study such as bsm1-twin.")]
+Out = Annotated[Path, Option(help="The folder for the results.")]
+Library = Annotated[Path | None, Option(help="A .mo file or package folder that holds MODEL.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results in the folder.")]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override one key, as in estimator.method=ukf."),
+]
+
+
+@app.command()
+def export(
+    model: Annotated[str, Argument(help="A Modelica class, such as WWFMI.Plants.BSM1.")],
+    library: Library = None,
+    compiler: Annotated[
+        Literal["auto", "openmodelica", "embedded"],
+        Option(help="auto is OpenModelica where installed, else embedded."),
+    ] = "auto",
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="By default NAME.fmu, in fmu/ if that folder exists."),
+    ] = None,
+    kind: Annotated[
+        Literal["me", "cs", "me_cs"],
+        Option("--type", help="Model Exchange, Co-Simulation or both."),
+    ] = "me",
+    verify: Annotated[
+        bool, Option("--verify", help="Check the derivatives, and compare the two compilers.")
+    ] = False,
+) -> None:
+    """Compile a Modelica model to an FMU."""
+    name = f"{model.rpartition('.')[2]}.fmu"
+    output = output or Path("fmu" if Path("fmu").is_dir() else "", name)
+    with _interruptible(), printing.spinner(f"Exporting {model}"):
+        fmu = wwfmi.export_fmu(
+            model, library=library, compiler=compiler, output=output, fmu_type=kind
+        )
+    print(fmu)
+    if verify:
+        with _interruptible(), printing.spinner("Verifying"):
+            checks = wwfmi.verify_model(model, library=library, compiler=compiler)
+        printing.checks(checks)
+        if (checks["result"] == "failed").any():
+            raise wwfmi.WwfmiError(
+                f"{model} failed verification, so do not trust its FMU. Look at the equation "
+                "named above: algorithm sections and derivative annotations are common causes."
+            )
+
+
+@app.command()
+def inspect(
+    fmu: Annotated[Path, Argument(help="An .fmu file. Its code is run, so it must be trusted.")],
+    everything: Annotated[bool, Option("--all", help="List the internal variables too.")] = False,
+) -> None:
+    """List an FMU's variables, and say whether it suits estimation."""
+    with _interruptible():
+        print(wwfmi.inspect_fmu(fmu).text(everything))
+
+
+@app.command()
+def init(
+    model: Annotated[str, Argument(help="An .fmu file or a Modelica class.")],
+    data: Annotated[Path | None, Option(help="A data file, for a replay of it.")] = None,
+    library: Library = None,
+) -> None:
+    """Print a commented study file to start from."""
+    with _interruptible():
+        text = wwfmi.draft_study(model, data=data, library=library)
+    sys.stdout.buffer.write(text.encode())  # TOML is UTF-8, whatever the console's code page
+
+
+@app.command()
+def simulate(
+    study: Study, out: Out, settings: Overrides = None, overwrite: Overwrite = False
+) -> None:
+    """Simulate a study's plant, without an estimator."""
+    with _interruptible():
+        wwfmi.simulate(study, out, overrides=_parse(settings), overwrite=overwrite, progress=True)
+    printing.results(wwfmi.Results(out), out)
+
+
+@app.command()
+def run(study: Study, out: Out, settings: Overrides = None, overwrite: Overwrite = False) -> None:
+    """Estimate, and write the estimates, a summary and a report."""
+    with _interruptible():
+        done = wwfmi.run(study, out, overrides=_parse(settings), overwrite=overwrite, progress=True)
+    printing.results(done, out)
+
+
+@app.command("copy-library")
+def copy_library(
+    folder: Annotated[Path, Argument(help="Where the copy goes; nothing there is overwritten.")],
+) -> None:
+    """Copy the Modelica library, to edit it in OMEdit."""
+    print(wwfmi.copy_library(folder))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(f"wwfmi {metadata.version('wwfmi')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _parse(settings: list[str] | None) -> dict[str, Any]:
+    from wwfmi.study.loading import parse_override
+
+    return dict(map(parse_override, settings or []))
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as interruption:
+        raise wwfmi.WwfmiError(str(interruption) or "Interrupted.") from None

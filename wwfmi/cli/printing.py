@@ -1,0 +1,59 @@
+"""What the commands print. Names from users' files go out as plain text, never as markup."""
+
+import sys
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from wwfmi import Results
+
+
+def spinner(activity: str) -> AbstractContextManager[Any]:
+    from rich.console import Console
+    from rich.text import Text
+
+    return Console(stderr=True).status(Text(activity))
+
+
+def results(done: "Results", out: Path) -> None:
+    summary = done.summary
+    for note in summary["notes"]:
+        print(f"Note: {note}")
+    for warning in summary["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(f"{summary['steps']:,} steps in {summary['seconds']:.1f} s.")
+    if scores := summary.get("scores"):
+        print(
+            f"RCSE {_number(scores['rcse'])}, against {_number(scores['rcse_open_loop'])} in open "
+            f"loop. The 95 % bands hold the truth {_share(scores['coverage95'])} of the time."
+        )
+    for name, score in summary.get("validation", {}).items():
+        print(
+            f"{name}: RMSE {_number(score['rmse'])}; the 95 % band holds the sensor "
+            f"{_share(score['coverage95'])} of the time."
+        )
+    for name, sensor in summary.get("sensors", {}).items():
+        if sensor["use"] == "filter" and sensor["verdict"] in (
+            "biased",
+            "overconfident",
+            "lagging",
+        ):
+            print(f"{name}: {sensor['explanation']}")
+    print(f"Wrote {', '.join(summary['files'])} to {out}.")
+
+
+def checks(table: "pd.DataFrame") -> None:
+    for row in table.fillna({"error": -1}).itertuples():
+        figures = f"error {row.error:.1e}, limit {row.tolerance:.0e}" if row.error >= 0 else ""
+        print(f"{row.result:8}{row.check}: {', '.join(filter(None, [figures, row.detail]))}")
+
+
+def _number(value: float | None) -> str:
+    return "unknown" if value is None else f"{value:.3g}"
+
+
+def _share(value: float | None) -> str:
+    return "an unknown share" if value is None else f"{100 * value:.1f} %"

@@ -1,0 +1,103 @@
+"""The unscented Kalman filter."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from wwfmi.errors import InputError
+from wwfmi.estimators.algebra import kalman_gain, remaining_variance, square_root, symmetric
+from wwfmi.estimators.protocol import Belief, Correction, Observation, Problem
+from wwfmi.estimators.sampling import evaluate_samples
+from wwfmi.models.protocol import Array
+
+
+@dataclass
+class UnscentedKalman:
+    """The scaled unscented transform, with points at ±√c standard deviations, c = α² (L + κ).
+
+    With dᵢ the images' differences from the centre's image y₀, and s = Σ dᵢ / 2c, the usual
+    weights give
+        mean = y₀ + s,   P = Σ dᵢ dᵢᵀ / 2c + (β − α²) s sᵀ.
+    The update is Joseph's form on the same differences. For β ≥ α² every covariance is thus a sum
+    of squares, with nothing subtracted: as robust as a square-root filter, and faster.
+
+    With additive noise, L is the number of states and new points are drawn for each update. With
+    augmented noise, L is twice that: process noise has points of its own, and the update uses the
+    propagated points. Sensor noise needs no points, since it adds exactly R to the result.
+    """
+
+    problem: Problem
+    #: By default c = 3 or less, which keeps the points near the estimate whatever L is.
+    alpha: float | None = None
+    beta: float = 2.0
+    kappa: float = 0.0
+    noise: Literal["additive", "augmented"] = "additive"
+
+    def __post_init__(self) -> None:
+        dimension = len(self.problem.model.states) * (2 if self.noise == "augmented" else 1)
+        if dimension + self.kappa <= 0:
+            raise InputError(f"estimator.kappa must be above {-dimension} for this model.")
+        alpha_squared = self.alpha**2 if self.alpha else min(1, 3 / (dimension + self.kappa))
+        self._reach = np.sqrt(alpha_squared * (dimension + self.kappa))
+        self._weight = 0.5 / self._reach**2
+        self._shift_weight = self.beta - alpha_squared
+
+    def predict(self, belief: Belief, inputs: Array, time: float) -> Belief:
+        model = self.problem.model
+        images, warnings = evaluate_samples(
+            lambda points: model.propagate(points, inputs, belief.time, time),
+            belief.mean + self._offsets(square_root(belief.covariance)),
+            model.states,
+        )
+        mean, differences = self._moments(images)
+        noise = self.problem.process_variance(belief.time, time)
+        covariance = self._product(differences, differences) + np.diag(noise)
+        memory = {}
+        if self.noise == "augmented":
+            noisy = images[0] + self._offsets(np.diag(np.sqrt(noise)))[1:]
+            memory["offsets"] = np.vstack([images, noisy]) - mean
+        return Belief(time, mean, covariance, memory, warnings)
+
+    def update(self, belief: Belief, inputs: Array, observation: Observation) -> Correction:
+        model, sensors = self.problem.model, observation.sensors
+        offsets = belief.memory.get("offsets")
+        if offsets is None:
+            offsets = self._offsets(square_root(belief.covariance))
+        images, warnings = evaluate_samples(
+            lambda points: model.measure(points, inputs, belief.time),
+            belief.mean + offsets,
+            model.states,
+        )
+        _, state_differences = self._moments(offsets)
+        expected, output_differences = self._moments(images)
+        expected_covariance = self._product(output_differences, output_differences)
+        cross = self._product(state_differences, output_differences)
+        gain = kalman_gain(cross, expected_covariance, observation)
+
+        mean = belief.mean + gain @ (observation.values - expected[sensors])
+        residuals = state_differences - output_differences[:, sensors] @ gain.T
+        covariance = self._product(residuals, residuals) + gain * observation.variances @ gain.T
+        return Correction(
+            Belief(belief.time, mean, symmetric(covariance), warnings=warnings),
+            expected,
+            expected_covariance,
+            remaining_variance(expected_covariance, observation),
+        )
+
+    def _offsets(self, factor: Array) -> Array:
+        """The centre, then plus and minus each column of the factor."""
+        offsets = np.zeros((1 + 2 * len(factor), len(factor)))
+        offsets[1::2] = self._reach * factor.T
+        offsets[2::2] = -offsets[1::2]
+        return offsets
+
+    def _moments(self, images: Array) -> tuple[Array, Array]:
+        """The mean, and the rows s, d₁, d₂, …"""
+        differences = images - images[0]
+        differences[0] = self._weight * differences.sum(axis=0)
+        return images[0] + differences[0], differences
+
+    def _product(self, left: Array, right: Array) -> Array:
+        spread = self._weight * (left[1:].T @ right[1:])
+        return spread + self._shift_weight * np.outer(left[0], right[0])

@@ -1,0 +1,81 @@
+"""A model whose unknown inputs and parameters are estimated as states."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from wwfmi.models.differences import COARSE_STEP, FINE_STEP, central_differences
+from wwfmi.models.protocol import Array, Model, Variables
+
+
+class Augmented:
+    """Moves some inputs of `base` into the state, with zero derivative.
+
+    They go first. A lower-triangular covariance factor then varies them in its first few columns
+    only, which spares most sigma points the restart that a fixed FMU parameter needs.
+    """
+
+    def __init__(self, base: Model, names: Sequence[str]) -> None:
+        self.base = base
+        self._moved = [base.inputs.names.index(name) for name in names]
+        self._kept = [index for index in range(len(base.inputs)) if index not in self._moved]
+        self._count = len(names)
+        self._unknowns = base.inputs.take(self._moved)
+        self.states = Variables([*self._unknowns, *base.states])
+        self.inputs = base.inputs.take(self._kept)
+        self.outputs = base.outputs
+
+    def propagate(self, points: Array, inputs: Array, start: float, stop: float) -> Array:
+        ends = self.base.propagate(*self._split(points, inputs), start, stop)
+        return np.hstack([points[:, : self._count], ends])
+
+    def transition(
+        self, state: Array, inputs: Array, start: float, stop: float
+    ) -> tuple[Array, Array]:
+        count = self._count
+        matrix = np.eye(len(state))
+        matrix[count:, :count] = self._sensitivity(
+            lambda x, u: self.base.propagate(x, u, start, stop), state, inputs, COARSE_STEP
+        )
+        end, matrix[count:, count:] = self.base.transition(*self._split(state, inputs), start, stop)
+        return np.concatenate([state[:count], end]), matrix
+
+    def derivatives(self, points: Array, inputs: Array, time: float) -> Array:
+        rates = self.base.derivatives(*self._split(points, inputs), time)
+        return np.hstack([np.zeros((len(points), self._count)), rates])
+
+    def state_jacobian(self, state: Array, inputs: Array, time: float) -> Array:
+        by_unknowns = self._sensitivity(
+            lambda x, u: self.base.derivatives(x, u, time), state, inputs, FINE_STEP
+        )
+        by_states = self.base.state_jacobian(*self._split(state, inputs), time)
+        return np.vstack([np.zeros((self._count, len(state))), np.hstack([by_unknowns, by_states])])
+
+    def measure(self, points: Array, inputs: Array, time: float) -> Array:
+        return self.base.measure(*self._split(points, inputs), time)
+
+    def output_jacobian(self, state: Array, inputs: Array, time: float) -> Array:
+        by_unknowns = self._sensitivity(
+            lambda x, u: self.base.measure(x, u, time), state, inputs, FINE_STEP
+        )
+        by_states = self.base.output_jacobian(*self._split(state, inputs), time)
+        return np.hstack([by_unknowns, by_states])
+
+    def _split(self, points: Array, inputs: Array) -> tuple[Array, Array]:
+        """The base model's states and inputs, for one state vector or a batch."""
+        base_inputs = np.empty((*points.shape[:-1], len(self.base.inputs)))
+        base_inputs[..., self._kept] = inputs
+        base_inputs[..., self._moved] = points[..., : self._count]
+        return points[..., self._count :], base_inputs
+
+    def _sensitivity(
+        self, function: Callable[[Array, Array], Array], state: Array, inputs: Array, step: float
+    ) -> Array:
+        """Differences, because FMI 2 has no directional derivatives with respect to parameters."""
+
+        def of_unknowns(unknowns: Array) -> Array:
+            points = np.tile(state, (len(unknowns), 1))
+            points[:, : self._count] = unknowns
+            return function(*self._split(points, inputs))
+
+        return central_differences(of_unknowns, state[: self._count], self._unknowns, step)[1]

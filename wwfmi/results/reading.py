@@ -1,0 +1,71 @@
+"""Reading an output folder."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wwfmi.errors import InputError
+from wwfmi.results import folder as names
+
+
+class Results:
+    """What a run left in its folder. The tables are DataFrames indexed by time, read on demand."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder).absolute()
+        file = self.folder / names.SUMMARY
+        try:
+            self.summary: dict[str, Any] = json.loads(file.read_bytes())
+            is_newer = self.summary["format_version"] > names.FORMAT_VERSION
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{file} is missing or damaged. Give the folder that a run has written."
+            ) from None
+        if is_newer:
+            raise InputError(f"{file} was written by a newer wwfmi. Upgrade to read it.")
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """NAME and std(NAME) for each state, estimated quantity and sensor."""
+        return self.table(names.ESTIMATES)
+
+    @cached_property
+    def innovations(self) -> pd.DataFrame:
+        """For each sensor: NAME as measured, expected(NAME), and std(NAME) of their difference."""
+        return self.table(names.INNOVATIONS)
+
+    @cached_property
+    def truth(self) -> pd.DataFrame:
+        """A twin's true values."""
+        return self.table(names.TRUTH)
+
+    @cached_property
+    def open_loop(self) -> pd.DataFrame:
+        """On a twin, the estimator's model run from the same start without any measurement."""
+        return self.table(names.OPEN_LOOP)
+
+    @property
+    def report(self) -> Path:
+        return self.folder / names.REPORT
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Any table of the folder, by its file name."""
+        if name not in self.summary["files"] or not (self.folder / name).is_file():
+            raise InputError(f"{self.folder} has no {name}: the run that wrote it made none.")
+        frame = pd.read_csv(self.folder / name, index_col=0)
+        frame = frame.astype(float).rename(columns=_without_apostrophe)
+        if self.summary["time_unit"] is None:
+            zone = self.summary["timezone"]
+            dates = pd.to_datetime(frame.index, format="ISO8601", utc=zone is not None)
+            frame.index = dates.tz_convert(zone) if zone else dates
+        return frame
+
+
+def _without_apostrophe(name: str) -> str:
+    return name[1:] if name[:1] == "'" and name[1:].startswith(names.FORMULA_STARTS) else name

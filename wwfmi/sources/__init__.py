@@ -1,0 +1,1 @@
+"""Where samples come from: recorded files, or a twin that simulates the plant."""

@@ -1,0 +1,120 @@
+"""Samples from a table of recorded signals."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wwfmi.errors import InputError
+from wwfmi.models.protocol import Array, Variable
+from wwfmi.sources.sample import Sample
+from wwfmi.sources.tables import Table
+from wwfmi.units import conversion
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A column that carries a model variable: value = factor · column + offset."""
+
+    variable: Variable
+    column: str
+    #: The column's unit according to the study, if it says.
+    unit: str | None = None
+    factor: float = 1.0
+    offset: float = 0.0
+    status: str | None = None
+
+    def to_model(self, values: Array) -> Array:
+        return self.factor * values + self.offset
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Turns a table's times into the model's. Both units are in seconds."""
+
+    table_unit: float
+    model_unit: float
+    #: The model time of the first row, where the table holds dates.
+    origin: float
+
+    def model_times(self, index: pd.Index) -> Array:
+        if isinstance(index, pd.DatetimeIndex):
+            return self.origin + (index - index[0]).total_seconds().to_numpy() / self.model_unit
+        return index.to_numpy(float) * (self.table_unit / self.model_unit)
+
+
+class Replay:
+    def __init__(
+        self,
+        table: Table,
+        clock: Clock,
+        inputs: Sequence[Channel],
+        constants: dict[str, float],
+        sensors: Sequence[Channel],
+    ) -> None:
+        self.labels = table.frame.index
+        self.times = clock.model_times(self.labels)
+        self.notes, self.warnings = list(table.notes), list(table.warnings)
+        #: The inputs' columns, in the units that the study expects of them.
+        self.input_columns = {c.column: self._column(table, c) for c in inputs}
+        self._constants = constants
+        self._inputs = {c.variable.name: self._held(table, c) for c in inputs}
+        self._measurements = {c.variable.name: c.to_model(self._column(table, c)) for c in sensors}
+        for channel in sensors:
+            if np.isnan(self._measurements[channel.variable.name]).all():
+                self.warnings.append(f"The column {channel.column!r} holds no value at all.")
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __iter__(self) -> Iterator[Sample]:
+        for row, label in enumerate(self.labels):
+            inputs = {name: float(values[row]) for name, values in self._inputs.items()}
+            measured = {name: float(values[row]) for name, values in self._measurements.items()}
+            yield Sample(label, float(self.times[row]), self._constants | inputs, measured)
+
+    def _column(self, table: Table, channel: Channel) -> Array:
+        """Where only the file states a unit, the column is converted to the model's at once."""
+        values = table.frame[channel.column].to_numpy()
+        stated, wanted = table.units.get(channel.column), channel.variable.unit
+        if channel.unit or not stated or not wanted:
+            return values
+        try:
+            factor, offset = conversion(stated, wanted)
+        except InputError as error:
+            raise InputError(
+                f"The file gives the column {channel.column!r} in {stated}, but "
+                f"{channel.variable.name} is in {wanted}. {error} To take the numbers as they "
+                f'are, give it unit = "{wanted}".'
+            ) from None
+        note = f"Converted {channel.column!r} from {stated}, as the file states, to {wanted}."
+        if (factor, offset) != (1, 0) and note not in self.notes:
+            self.notes.append(note)
+        return factor * values + offset
+
+    def _held(self, table: Table, channel: Channel) -> Array:
+        """An input has a value at all times: the last known one, within the model's bounds."""
+        variable, values = channel.variable, channel.to_model(self._column(table, channel))
+        missing = np.isnan(values)
+        if missing.all() or (missing[0] and math.isnan(variable.start)):
+            raise InputError(
+                f"The column {channel.column!r} has no value for the input {variable.name} to "
+                "start with. Choose another column, or give the input a value."
+            )
+        if missing.any():
+            self.warnings.append(
+                f"The input {variable.name} is missing in {missing.sum():,} rows, first at time "
+                f"{self.labels[missing.argmax()]}; it keeps its last value there"
+                + (", or its start value before the first." if missing[0] else ".")
+            )
+        outside = (values < variable.lower) | (values > variable.upper)
+        if outside.any():
+            self.warnings.append(
+                f"The input {variable.name} leaves the model's range, {variable.lower:g} to "
+                f"{variable.upper:g}, in {outside.sum():,} rows, first at time "
+                f"{self.labels[outside.argmax()]}; it is limited to that range."
+            )
+        held = pd.Series(values).ffill().fillna(variable.start).to_numpy()
+        return np.clip(held, variable.lower, variable.upper)

@@ -1,0 +1,110 @@
+"""A simulated plant with noisy sensors, whose true state is known."""
+
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wwfmi.errors import InputError, ModelError
+from wwfmi.models.protocol import Array, Model
+from wwfmi.sources.replay import Channel, Clock, Replay
+from wwfmi.sources.sample import Sample
+
+MAX_ROWS = 10_000_000
+
+
+class Simulation:
+    """A model that follows the samples' inputs, with optional process noise."""
+
+    def __init__(
+        self, model: Model, state: Array, drift_rate: Array | None = None, seed: int = 0
+    ) -> None:
+        self._model, self._state, self._drift_rate = model, state, drift_rate
+        self._time: float | None = None
+        self._inputs = model.inputs.start
+        self._random = np.random.default_rng(seed)
+        # Drawn in the order of the names, since each compiler orders the states its own way.
+        self._ranks = np.argsort(np.argsort(model.states.names))
+
+    def follow(self, sample: Sample) -> dict[str, float]:
+        """Advance to the sample's time; return the states and outputs there."""
+        model = self._model
+        if self._time is not None:
+            self._state = model.propagate(self._state[None], self._inputs, self._time, sample.time)[
+                0
+            ]
+            if self._drift_rate is not None and self._drift_rate.any():
+                std = np.sqrt(self._drift_rate * (sample.time - self._time))
+                noise = std * self._random.standard_normal(len(std))[self._ranks]
+                self._state = model.states.clip(self._state + noise)
+        self._time = sample.time
+        self._inputs = np.array([sample.inputs.get(u.name, u.start) for u in model.inputs], float)
+        outputs = model.measure(self._state[None], self._inputs, sample.time)[0]
+        names = [*model.states.names, *model.outputs.names]
+        return dict(zip(names, [*self._state.tolist(), *outputs.tolist()], strict=True))
+
+
+class Twin:
+    """Adds simulated measurements to a replay of the inputs."""
+
+    def __init__(
+        self,
+        inputs: Replay,
+        truth: Simulation,
+        sensors: Sequence[Channel],
+        noise: Mapping[str, float],
+        seed: int,
+    ) -> None:
+        self._inputs, self._truth, self._sensors, self._noise = inputs, truth, sensors, noise
+        # A stream for each sensor, so that adding one leaves the others' noise as it was.
+        self._random = {
+            name: np.random.default_rng([seed, zlib.crc32(name.encode())]) for name in noise
+        }
+
+    def __len__(self) -> int:
+        return len(self._inputs)
+
+    def __iter__(self) -> Iterator[Sample]:
+        for row, sample in enumerate(self._inputs):
+            try:
+                truth = self._truth.follow(sample)
+            except ModelError as error:
+                raise ModelError(f"The twin's plant failed. {error}") from None
+            log = {column: values[row] for column, values in self._inputs.input_columns.items()}
+            measurements = {}
+            for channel in self._sensors:
+                name = channel.variable.name
+                reading = truth[name] + self._noise[name] * self._random[name].standard_normal()
+                # By way of the log's unit, so that a replay of the log gives the very same number.
+                log[channel.column] = (reading - channel.offset) / channel.factor
+                measurements[name] = channel.factor * log[channel.column] + channel.offset
+            yield replace(sample, measurements=measurements, truth=truth, log=log)
+
+
+def schedule(
+    frame: pd.DataFrame, clock: Clock, duration: float | None, interval: float | None
+) -> pd.DataFrame:
+    """The rows at which a twin samples: the table's own, or one per `interval` (in seconds)."""
+    index = frame.index
+    elapsed = (clock.model_times(index) - clock.model_times(index[:1])) * clock.model_unit
+    span = elapsed[-1] if duration is None else duration
+    if len(index) > 1 and span > elapsed[-1] + 1.01 * (elapsed[-1] - elapsed[-2]):
+        raise InputError(
+            f"source.duration is {span / 86400:g} d, but the inputs cover only "
+            f"{elapsed[-1] / 86400:g} d. Shorten it, or give a longer file."
+        )
+    if interval is None:
+        return frame[elapsed <= span * (1 + 1e-6)]
+    if span / interval > MAX_ROWS:
+        raise InputError(
+            f"source.duration and source.interval make {span / interval:,.0f} samples; the limit "
+            f"is {MAX_ROWS:,}. Shorten the one or lengthen the other."
+        )
+    steps = np.arange(int(span / interval + 1e-4) + 1) * interval
+    # Times in files are rounded, so a row that is a hair late still counts.
+    held = frame.ffill().iloc[np.searchsorted(elapsed, steps + 1e-4 * interval, "right") - 1]
+    if isinstance(index, pd.DatetimeIndex):
+        return held.set_axis(index[0] + pd.to_timedelta(steps, "s"))
+    return held.set_axis(index[0] + steps / clock.table_unit)

@@ -1,0 +1,130 @@
+"""A commented study file to start from."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from wwfmi.bridge.cosimulation import why_states_cannot_be_set
+from wwfmi.bridge.description import Description
+from wwfmi.bridge.scalars import Scalar
+from wwfmi.errors import InputError
+from wwfmi.estimators import METHODS
+from wwfmi.sources.tables import Layout, TableSpec, list_columns
+from wwfmi.study.plant import DEFAULTS, describe
+from wwfmi.study.spec import FORMAT_VERSION, Plant
+from wwfmi.units import seconds
+
+_MAX_SENSORS = 10
+
+
+def draft_study(
+    model: str | Path, *, data: str | Path | None = None, library: str | Path | None = None
+) -> str:
+    """The text of a study for an FMU or a Modelica class: a twin or, with `data`, a replay.
+
+    Columns are matched to variables by name; the rest are left as comments to fill in.
+    """
+    is_fmu = str(model).lower().endswith(".fmu") or Path(model).is_file()
+    origin = {"fmu": model} if is_fmu else {"modelica": model, "library": library}
+    description = describe(Plant.model_validate(origin))
+    if reason := why_states_cannot_be_set(description):
+        raise InputError(reason)
+    layout = list_columns(TableSpec(path=[Path(data)])) if data else None
+    clocks = description.with_causality("independent")
+    time_unit = clocks[0].variable.unit or "s" if clocks else "s"
+    duration, interval = _pace(description, time_unit)
+    lines = [
+        _comment(f"A study of {description.name}. Run it with: wwfmi run THIS_FILE --out results"),
+        "# Paths are relative to this file.",
+        f"format_version = {FORMAT_VERSION}",
+        "\n[model]",
+        *(f"{key} = {_quote(Path(value).as_posix())}" for key, value in origin.items() if value),
+        f"time_unit = {_quote(time_unit)}  # of the FMU's own time",
+        "\n[source]",
+        *(_replay(data, layout, time_unit) if data and layout else _twin(duration, interval)),
+        "\n[inputs]  # held from each row to the next; those not named keep their start value",
+        *_inputs(description, layout),
+        '\n[sensors]  # any variable; std is its noise; use = "validate" only scores it',
+        *_sensors(description, layout),
+        "\n[states]  # the most specific pattern wins; % is of the start value",
+        f'"*" = {{ std = "{DEFAULTS.std}", drift = "{DEFAULTS.drift}" }}',
+        _comment(f"{_quote(description.states[0].name)} = {{ start = 1.0, std = 0.5 }}"),
+        "\n[estimate]  # inputs or parameters to estimate with the states",
+        '# NAME = { std = "30%", drift = "5%" }',
+        "\n[estimator]",
+        f'method = "ekf"  # one of: {", ".join(METHODS)}',
+        f'drift_per = "{interval}"  # drift is the standard deviation gained over this time',
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _pace(description: Description, time_unit: str) -> tuple[str, str]:
+    """A duration and a sampling interval: a plant's, unless the FMU's experiment is short."""
+    span = ((description.stop_time or 0) - description.start_time) * seconds(time_unit)
+    return (f"{span:g}s", f"{span / 100:g}s") if 0 < span < 86400 else ("2d", "15min")
+
+
+def _twin(duration: str, interval: str) -> Iterator[str]:
+    yield 'kind = "twin"  # simulated sensors; "replay" with a path reads recorded ones'
+    yield f'duration = "{duration}"'
+    yield f'interval = "{interval}"'
+    yield "seed = 1"
+
+
+def _replay(data: str | Path, layout: Layout, time_unit: str) -> Iterator[str]:
+    yield 'kind = "replay"'
+    yield f"path = {_quote(Path(data).as_posix())}"
+    yield f"time = {_quote(layout.time)}" if layout.time else '# time = "the time column"'
+    if layout.numeric_time:
+        yield f"# time_unit = {_quote(time_unit)}  # the times are numbers: say in which unit"
+    else:
+        yield '# timezone = "Europe/Oslo"'
+
+
+def _inputs(description: Description, layout: Layout | None) -> Iterator[str]:
+    for scalar in description.with_causality("input"):
+        if column := _matching_column(scalar, layout):
+            yield _entry(scalar, f"column = {_quote(column)}")
+        elif scalar.is_number:
+            yield "# " + _entry(scalar, f"value = {scalar.variable.start:g}")
+
+
+def _sensors(description: Description, layout: Layout | None) -> Iterator[str]:
+    outputs = [scalar for scalar in description.with_causality("output") if scalar.is_double]
+    if layout is None:
+        for place, scalar in enumerate(outputs or description.states[:_MAX_SENSORS]):
+            yield "# " * (place >= _MAX_SENSORS) + _entry(scalar, 'std = "5%"')
+        return
+    taken = {_matching_column(scalar, layout) for scalar in description.with_causality("input")}
+    for scalar in [*outputs, *description.states]:
+        if (column := _matching_column(scalar, layout)) and column not in taken:
+            taken.add(column)
+            yield _entry(scalar, f'column = {_quote(column)}, std = "5%"')
+    if unmatched := [column for column in layout.names if column not in taken]:
+        yield "# Name the variable behind each column that you want (`wwfmi inspect` lists them):"
+        for column in unmatched:
+            yield _comment(f'"VARIABLE" = {{ column = {_quote(column)}, std = "5%" }}')
+
+
+def _matching_column(scalar: Scalar, layout: Layout | None) -> str | None:
+    def plain(name: str) -> str:
+        return re.sub(r"[\s_]", "", name).lower()
+
+    columns = layout.names if layout else []
+    matches = [column for column in columns if plain(column) == plain(scalar.name)]
+    return scalar.name if scalar.name in matches else matches[0] if len(matches) == 1 else None
+
+
+def _entry(scalar: Scalar, keys: str) -> str:
+    about = ", ".join(filter(None, [scalar.variable.description, scalar.variable.unit]))
+    name = scalar.name if re.fullmatch(r"\w+", scalar.name, re.ASCII) else _quote(scalar.name)
+    return f"{name} = {{ {keys} }}" + (f"  {_comment(about)}" if about else "")
+
+
+def _quote(value: str | list[str]) -> str:
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _comment(text: str) -> str:
+    return "# " + "".join(letter if letter.isprintable() else " " for letter in text)

@@ -1,0 +1,170 @@
+"""Finding, reading and overriding a study."""
+
+import codecs
+import copy
+import glob
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from wwfmi.errors import InputError, suggest
+from wwfmi.paths import EXAMPLES
+from wwfmi.study import spec
+from wwfmi.study.messages import explain
+from wwfmi.study.spec import Study
+
+StudyLike = str | Path | Mapping[str, Any] | Study
+
+_MAX_BYTES = 2**22
+_PATH_KEYS = [("model", "fmu"), ("model", "library"), ("source", "fmu"), ("source", "library")]
+_PATH_KEYS += [("source", "path")]
+# The tables whose keys are variable names, and the keys of their entries.
+_NAMED: dict[tuple[str, ...], Mapping[str, Any]] = {
+    ("inputs",): spec.InputSpec.model_fields,
+    ("sensors",): spec.SensorSpec.model_fields,
+    ("states",): spec.StateSpec.model_fields,
+    ("estimate",): spec.StateSpec.model_fields,
+    ("source", "states"): spec.StateSpec.model_fields,
+    ("source", "parameters"): {},
+    ("model", "parameters"): {},
+}
+# An override of the first key removes those that it would contradict.
+_REPLACES = {
+    "fmu": ["modelica", "library"],
+    "modelica": ["fmu"],
+    "value": ["column", "unit", "status"],
+    "column": ["value"],
+}
+
+
+def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Check a study: a file, the name of a bundled one, or a dict laid out like the file.
+
+    `overrides` replaces single keys, as in {"estimator.method": "ukf"}. Paths in the file are
+    relative to the file; one in an override is first looked for in the working directory.
+    """
+    if isinstance(study, Study):
+        name, folder, content = study.name, Path.cwd(), study.model_dump(exclude_unset=True)
+    elif isinstance(study, Mapping):
+        name, folder, content = "the study", Path.cwd(), copy.deepcopy(dict(study))
+    else:
+        file = _find(study)
+        name, folder, content = str(study), file.resolve().parent, _read(file)
+    _join_dotted_names(content)
+    for key, value in (overrides or {}).items():
+        _override(content, key, value)
+    for section, key in _PATH_KEYS:
+        if isinstance(content.get(section), dict) and key in content[section]:
+            is_override = f"{section}.{key}" in (overrides or {})
+            folders = [Path.cwd(), folder] if is_override else [folder]
+            content[section][key] = _anchor(content[section][key], folders)
+    try:
+        checked = Study.model_validate(content)
+    except ValidationError as error:
+        raise InputError(explain(name, error)) from None
+    checked._name = name
+    return checked
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """KEY=VALUE from a command line. The value is TOML or, failing that, plain text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(
+            f"--set {text!r} is not of the form KEY=VALUE, as in estimator.method=ukf."
+        )
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+def bundled_studies() -> dict[str, Path]:
+    return {file.stem: file for file in sorted(EXAMPLES.glob("*.toml"))}
+
+
+def _find(study: str | Path) -> Path:
+    bundled = bundled_studies()
+    if os.path.isfile(study):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+        return Path(study)
+    if str(study) in bundled:
+        return bundled[str(study)]
+    raise InputError(
+        f"{study} is neither a file nor a bundled study ({', '.join(bundled)})."
+        + (suggest(str(study), bundled) or " `wwfmi init` prints a study to start from.")
+    )
+
+
+def _read(file: Path) -> dict[str, Any]:
+    if file.suffix.lower() == ".fmu" or file.stat().st_size > _MAX_BYTES:
+        raise InputError(f"{file} is not a study file. `wwfmi init` prints one to start from.")
+    raw = file.read_bytes()
+    is_utf16 = raw.startswith(
+        (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    )  # as PowerShell's > writes
+    try:
+        text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")
+        return tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r")))
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(f"{file}, line {line}: this is not UTF-8. Save it as UTF-8.") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{file} is not valid TOML: {error}. Put text, percentages and patterns in straight "
+            'quotes ("5%"), write numbers with a decimal point, and use / in paths.'
+        ) from None
+
+
+def _join_dotted_names(content: dict[str, Any]) -> None:
+    """TOML reads an unquoted `tank5.S_O = …` as nested tables; put such names together again."""
+
+    def joined(table: Mapping[str, Any], keys: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        for name, entry in table.items():
+            is_table = isinstance(entry, dict) and entry
+            if is_table and (not keys or all(isinstance(part, dict) for part in entry.values())):
+                entries |= joined(entry, keys, f"{prefix}{name}.")
+            else:
+                entries[f"{prefix}{name}"] = entry
+        return entries
+
+    for place, keys in _NAMED.items():
+        parent = content if len(place) == 1 else content.get(place[0])
+        if isinstance(parent, dict) and isinstance(parent.get(place[-1]), dict):
+            parent[place[-1]] = joined(parent[place[-1]], keys, "")
+
+
+def _override(content: dict[str, Any], key: str, value: Any) -> None:
+    parts = key.replace('"', "").split(".")
+    for place, keys in _NAMED.items():
+        if tuple(parts[: len(place)]) == place and (rest := parts[len(place) :]):
+            ending = [rest.pop()] if len(rest) > 1 and rest[-1] in keys else []
+            parts = [*place, ".".join(rest), *ending]
+    table = content
+    for part in parts[:-1]:
+        entry = table.get(part, {})
+        if not isinstance(entry, dict):  # the short form of an input or sensor
+            entry = {"column" if isinstance(entry, str) else "value": entry}
+        table[part] = entry
+        table = entry
+    if tuple(parts[:-1]) not in _NAMED:
+        for contradicted in _REPLACES.get(parts[-1], []):
+            table.pop(contradicted, None)
+    table[parts[-1]] = value
+
+
+def _anchor(value: Any, folders: list[Path]) -> Any:
+    """Make a path absolute, in the first folder that has it."""
+    if isinstance(value, list):
+        return [_anchor(item, folders) for item in value]
+    if not isinstance(value, str | Path) or "\0" in str(value):
+        return value
+    relative = os.path.expanduser(value)  # noqa: PTH111 (Path.expanduser raises on unknown users)
+    for folder in folders:
+        if os.path.exists(folder / relative) or glob.glob(relative, root_dir=folder):  # noqa: PTH110, PTH207
+            return folder / relative
+    return folders[0] / relative

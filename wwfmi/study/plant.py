@@ -1,0 +1,122 @@
+"""From a study's sections to an open model, its start values and its noise levels."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from wwfmi.bridge.description import Description, read_description
+from wwfmi.bridge.model import FmuModel
+from wwfmi.errors import InputError
+from wwfmi.export import export_fmu
+from wwfmi.models.protocol import Array, Variables
+from wwfmi.study.amounts import absolute, by_pattern
+from wwfmi.study.messages import located
+from wwfmi.study.spec import Plant, StateSpec, Study, TruthStateSpec
+from wwfmi.units import seconds
+
+DEFAULTS = StateSpec(start="100%", std="30%", drift="1%")
+#: For a plain simulation, which is cheap and often serves as a reference.
+FINE_TOLERANCE = 1e-7
+
+
+def describe(plant: Plant) -> Description:
+    """The plant's FMU, exported first if its Modelica source has changed."""
+    path = plant.fmu or export_fmu(
+        str(plant.modelica), library=plant.library, compiler=plant.compiler
+    )
+    return _read(path, path.stat().st_mtime_ns if path.is_file() else 0)
+
+
+@lru_cache(4)
+def _read(path: Path, modified: int) -> Description:
+    return read_description(path)
+
+
+def check_names(study: Study, description: Description) -> None:
+    with located(study, "[inputs]"):
+        for name in study.inputs:
+            description.settable(name)
+    with located(study, "[sensors]"):
+        for name in study.sensors:
+            description.readable(name)
+
+
+def open_model(
+    study: Study,
+    start_time: float,
+    inputs: Mapping[str, float],
+    outputs: Sequence[str] = (),
+    tolerance: float | None = None,
+) -> FmuModel:
+    """The estimator's model. It never gets a value of what it is to estimate from `inputs`."""
+    description = describe(study.model)
+    check_names(study, description)
+    _check_time_unit(study, description)
+    with located(study, "[estimate]"):
+        for name in study.estimate:
+            if not description.settable(name).is_double:
+                raise InputError(f"{name} is not a real number, so it cannot be estimated.")
+    with located(study, "[model.parameters]"):
+        for name, value in study.model.parameters.items():
+            description.settable(name).accept(value)
+    continuous = [
+        scalar.name
+        for scalar in description.with_causality("input")
+        if scalar.is_double and scalar.variability == "continuous"
+    ]
+    known = {name: value for name, value in inputs.items() if name not in study.estimate}
+    return FmuModel(
+        description,
+        inputs=list(dict.fromkeys([*study.estimate, *study.inputs, *continuous])),
+        outputs=list(dict.fromkeys([*study.sensors, *outputs])),
+        values=study.model.parameters | known,
+        start_time=start_time,
+        tolerance=study.model.tolerance or tolerance,
+        workers=study.estimator.workers,
+        isolate=study.model.isolate,
+    )
+
+
+def sensor_std(study: Study, model: FmuModel, of_twin: bool = False) -> Array:
+    """The noise that the estimator assumes or, `of_twin`, that a twin's sensors have."""
+    amounts = [
+        sensor.noise if of_twin and sensor.noise is not None else sensor.std
+        for sensor in study.sensors.values()
+    ]
+    return absolute(amounts, model.outputs.scale[: len(amounts)])
+
+
+def started(section: str, rules: Mapping[str, TruthStateSpec], states: Variables) -> Variables:
+    """The states with the start values that the rules give them."""
+    amounts = by_pattern(section, rules, states.names, "start", DEFAULTS.start)
+    starts = absolute(amounts, states.start)
+    for state, amount, start in zip(states, amounts, starts, strict=True):
+        if not isinstance(amount, str) and not state.lower <= start <= state.upper:
+            raise InputError(
+                f"[{section}] {state.name} cannot start at {start:g}: the FMU allows "
+                f"{state.lower:g} to {state.upper:g}."
+            )
+    return states.starting_at(states.clip(starts))
+
+
+def spread(
+    section: str, rules: Mapping[str, TruthStateSpec], states: Variables, key: str, default: object
+) -> Array:
+    return absolute(by_pattern(section, rules, states.names, key, default), states.scale)
+
+
+def drift_rate(study: Study, drift: Array) -> Array:
+    """Variance per unit of model time."""
+    return np.square(drift) * seconds(study.model.time_unit) / seconds(study.estimator.drift_per)
+
+
+def _check_time_unit(study: Study, description: Description) -> None:
+    for clock in description.with_causality("independent"):
+        unit = clock.variable.unit
+        if unit not in ("", "s") and "time_unit" not in study.model.model_fields_set:
+            raise InputError(
+                f"{study.name}: {description.name} counts time in {unit!r}, not in seconds. "
+                f'Add time_unit = "{unit}" to [model].'
+            )

@@ -1,0 +1,71 @@
+"""Simulating a study's plant, without an estimator."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wwfmi.bridge.description import Description
+from wwfmi.results import folder as names
+from wwfmi.results.folder import OutputFolder
+from wwfmi.results.reading import Results
+from wwfmi.sources.sample import Sample
+from wwfmi.sources.twin import Simulation
+from wwfmi.study import plant
+from wwfmi.study.loading import StudyLike, load_study
+from wwfmi.study.loop import Loop
+from wwfmi.study.messages import located
+from wwfmi.study.source import log_time_column, open_twin, read_replay, truth_description
+
+
+def simulate(
+    study: StudyLike,
+    out: str | Path | None = None,
+    *,
+    data: pd.DataFrame | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """The states, sensors and outputs over time, without noise in the sensors.
+
+    A twin simulates its true plant and also writes its sensor log to `out`. A replay drives the
+    model, from the start values under [states], with the recorded inputs. The arguments are as
+    for `run`.
+    """
+    # Nothing is estimated here, so every input takes its recorded values.
+    study = load_study(study, {**(overrides or {}), "estimate": {}})
+    is_twin = study.source.kind == "twin"
+    files = [names.SIMULATION, names.SUMMARY, *([names.SENSOR_LOG] if is_twin else [])]
+    with OutputFolder(out, files, overwrite, study.source.path) as folder, ExitStack() as stack:
+        replay = read_replay(study, data, with_sensors=False)
+        first = next(iter(replay))
+        outputs = _outputs(plant.describe(study.model))
+        model = stack.enter_context(
+            plant.open_model(study, first.time, first.inputs, outputs, plant.FINE_TOLERANCE)
+        )
+        samples: Iterable[Sample]
+        if is_twin:
+            twin = open_twin(study, replay, model, _outputs(truth_description(study)))
+            samples = stack.enter_context(twin)
+        else:
+            with located(study):
+                start = plant.started("states", study.states, model.states).start
+            simulation = Simulation(model, start)
+            samples = (replace(sample, truth=simulation.follow(sample)) for sample in replay)
+
+        def step(sample: Sample) -> None:
+            folder.append(names.SIMULATION, sample.label, sample.truth)
+            if is_twin:
+                time_column = log_time_column(study)
+                folder.append(names.SENSOR_LOG, sample.label, sample.log, time_column, exact=True)
+
+        Loop(study, folder, replay, "Simulating").run(samples, step, dict, progress)
+        return Results(folder.path).table(names.SIMULATION)
+
+
+def _outputs(description: Description) -> list[str]:
+    return [scalar.name for scalar in description.with_causality("output") if scalar.is_number]

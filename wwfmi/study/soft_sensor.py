@@ -1,0 +1,76 @@
+"""Estimation in a loop of the user's own."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import pandas as pd
+
+from wwfmi.study.estimation import Estimation
+from wwfmi.study.loading import StudyLike, load_study
+
+
+class SoftSensor:
+    """A study's model and estimator: call `predict` and `update`, and read `estimate`.
+
+    Times and values are in the FMU's units, and the study's [source] is not used. `start_time` and
+    `inputs` describe the moment that the start values belong to. Use it in a `with` block, or
+    call `close`.
+    """
+
+    def __init__(
+        self,
+        study: StudyLike,
+        *,
+        overrides: Mapping[str, Any] | None = None,
+        start_time: float | None = None,
+        inputs: Mapping[str, float] | None = None,
+    ) -> None:
+        self._estimation = Estimation(load_study(study, overrides), start_time, _named(inputs))
+
+    def predict(self, time: float, inputs: Mapping[str, float] | None = None) -> None:
+        """Advance to `time`. Any `inputs` hold from the present time on; the others stay."""
+        self._estimation.hold(_named(inputs))
+        self._estimation.predict(time)
+
+    def update(
+        self, measurements: Mapping[str, float], inputs: Mapping[str, float] | None = None
+    ) -> None:
+        """Take in measurements made at the present time. Leave missing ones out, or pass NaN."""
+        self._estimation.hold(_named(inputs))
+        self._estimation.update(measurements)
+
+    @property
+    def time(self) -> float:
+        return self._estimation.tracker.belief.time
+
+    @property
+    def estimate(self) -> pd.DataFrame:
+        """A row for each estimated quantity, state and sensor, with its mean, std and unit."""
+        variables = self._estimation.variables
+        mean, std = self._estimation.mean_and_std()
+        units = [variable.unit for variable in variables]
+        return pd.DataFrame({"mean": mean, "std": std, "unit": units}, variables.names)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """Of the estimated quantities and the states."""
+        names = self._estimation.model.states.names
+        return pd.DataFrame(self._estimation.tracker.belief.covariance, names, names, copy=True)
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._estimation.tracker.warnings
+
+    def close(self) -> None:
+        self._estimation.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def _named(values: Mapping[str, float] | None) -> dict[str, float]:
+    """Takes a row of a DataFrame as well as a dict."""
+    return {} if values is None else dict(values)

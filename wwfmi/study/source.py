@@ -1,0 +1,141 @@
+"""From a study's [source] to samples."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pandas as pd
+
+from wwfmi.bridge.cosimulation import why_states_cannot_be_set
+from wwfmi.bridge.description import Description
+from wwfmi.bridge.model import FmuModel
+from wwfmi.errors import InputError
+from wwfmi.sources.replay import Channel, Clock, Replay
+from wwfmi.sources.tables import Column, Table, read_table
+from wwfmi.sources.twin import Simulation, Twin, schedule
+from wwfmi.study import plant
+from wwfmi.study.messages import located
+from wwfmi.study.signals import channels, constant_inputs
+from wwfmi.study.spec import Study
+from wwfmi.units import seconds
+
+_TWIN_KEYS = ["seed", "duration", "interval", "fmu", "modelica", "parameters", "states"]
+
+
+def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = True) -> Replay:
+    """The recorded signals: the inputs and, unless a twin is to make them up, the measurements."""
+    source, description = study.source, plant.describe(study.model)
+    plant.check_names(study, description)
+    is_twin = source.kind == "twin"
+    recorded = {
+        name: signal
+        for name, signal in study.inputs.items()
+        if signal.value is None and (is_twin or name not in study.estimate)
+    }
+    inputs = channels(study, description, recorded)
+    sensors = _sensor_channels(study, description) if with_sensors and not is_twin else []
+    clock = Clock(
+        seconds(source.time_unit or study.model.time_unit),
+        seconds(study.model.time_unit),
+        description.start_time,
+    )
+    duration, interval = (text and seconds(text) for text in (source.duration, source.interval))
+    if source.path or data is not None:
+        columns = dict.fromkeys(Column(c.column, c.status) for c in [*inputs, *sensors])
+        table = read_table(source, list(columns), data)
+    else:
+        table = _lone_row(study, inputs, clock)
+        interval = interval or seconds(study.estimator.drift_per)
+    constants = constant_inputs(study, description)
+    with located(study):
+        if is_twin:
+            frame = schedule(table.frame, clock, duration or None, interval or None)
+            table = replace(table, frame=frame)
+        replay = Replay(table, clock, inputs, constants, sensors)
+    if source.path and not source.time_unit and not isinstance(replay.labels, pd.DatetimeIndex):
+        replay.warnings.append(
+            f"The times are plain numbers and were taken to be in the model's unit, "
+            f"{study.model.time_unit!r}. Set source.time_unit to confirm or correct that."
+        )
+    if not is_twin and (unused := [key for key in _TWIN_KEYS if key in source.model_fields_set]):
+        replay.notes.append(f"A replay has no use for source.{', source.'.join(unused)}.")
+    return replay
+
+
+@contextmanager
+def open_twin(
+    study: Study, inputs: Replay, model: FmuModel, watched: Sequence[str]
+) -> Iterator[Twin]:
+    """A twin that also reports the true values of `watched`, as far as its plant has them."""
+    source = study.source
+    description = truth_description(study)
+    plant.check_names(study, description)
+    with located(study, "[source.parameters]"):
+        for name, value in source.parameters.items():
+            description.settable(name).accept(value)
+    if source.states and (reason := why_states_cannot_be_set(description)):
+        raise InputError(f"{study.name}: [source.states] cannot apply. {reason}")
+    sensors = _sensor_channels(study, model.description)
+    _check_log_columns(study, [*inputs.input_columns, *(channel.column for channel in sensors)])
+    first = next(iter(inputs))
+    with FmuModel(
+        description,
+        inputs=list(study.inputs),
+        outputs=[n for n in dict.fromkeys([*study.sensors, *watched]) if n in description.scalars],
+        values=source.parameters | first.inputs,
+        start_time=first.time,
+        tolerance=min(study.model.tolerance or 1, plant.FINE_TOLERANCE),
+        workers=1,
+        isolate=study.model.isolate,
+    ) as truth:
+        states = truth.states
+        with located(study):
+            if source.states:
+                states = plant.started("source.states", source.states, states)
+            drift = plant.spread("source.states", source.states, states, "drift", 0.0)
+        simulation = Simulation(truth, states.start, plant.drift_rate(study, drift), source.seed)
+        noise = dict(zip(study.sensors, plant.sensor_std(study, model, of_twin=True), strict=True))
+        yield Twin(inputs, simulation, sensors, noise, source.seed)
+
+
+def truth_description(study: Study) -> Description:
+    source = study.source
+    return plant.describe(source if source.fmu or source.modelica else study.model)
+
+
+def log_time_column(study: Study) -> str:
+    """A twin's log names its time as the study does, so that fewer keys change for a replay."""
+    return study.source.time if isinstance(study.source.time, str) else "time"
+
+
+def _sensor_channels(study: Study, description: Description) -> list[Channel]:
+    measured = {name: sensor for name, sensor in study.sensors.items() if sensor.use != "report"}
+    return channels(study, description, measured)
+
+
+def _lone_row(study: Study, inputs: Sequence[Channel], clock: Clock) -> Table:
+    """The start of a twin that has no input file."""
+    source = study.source
+    if source.kind != "twin":
+        problem = 'has no path. Add path = "log.csv", or kind = "twin" to simulate the plant'
+    elif inputs:
+        problem = f"has no path to read the input {inputs[0].variable.name} from. Add one"
+    elif not source.duration:
+        problem = 'needs a duration, such as duration = "2d", or a path to an input file'
+    elif source.stop is not None or not isinstance(source.start, float | int | None):
+        problem = "has no input file, so give its start as a number and its end as a duration"
+    else:
+        origin = clock.origin * clock.model_unit / clock.table_unit
+        start = origin if source.start is None else float(source.start)
+        return Table(pd.DataFrame(index=pd.Index([start], name="time")), [], [], {})
+    raise InputError(f"{study.name}: [source] {problem}.")
+
+
+def _check_log_columns(study: Study, columns: list[str]) -> None:
+    columns = [log_time_column(study), *columns]
+    for column in columns:
+        if columns.count(column) > 1:
+            raise InputError(
+                f"{study.name}: two signals use the column {column!r}, but a twin's log needs one "
+                "for each. Give one of them another `column`."
+            )

@@ -1,0 +1,171 @@
+"""The sections and keys of a study file. docs/study-file.md explains each."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
+
+from wwfmi.errors import InputError, suggest
+from wwfmi.estimators import METHODS
+from wwfmi.sources.tables import TableSpec
+from wwfmi.study.amounts import Amount, PositiveSpread, Spread
+from wwfmi.units import seconds
+
+FORMAT_VERSION = 1
+
+
+def _length_of_time(text: str) -> str:
+    try:
+        if seconds(text) > 0:
+            return text
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    raise ValueError("must be longer than 0")
+
+
+def _parameter_value(value: Any) -> Any:
+    if not isinstance(value, bool | int | float | str):
+        raise ValueError(f"must be a number, true, false or text, not {value!r}")
+    return value
+
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Duration = Annotated[str, AfterValidator(_length_of_time)]
+Parameters = dict[str, Annotated[Any, PlainValidator(_parameter_value)]]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Plant(Section):
+    """Where an FMU comes from, and its parameters."""
+
+    fmu: Path | None = None
+    modelica: str | None = None
+    library: Path | None = None
+    compiler: Literal["auto", "openmodelica", "embedded"] = "auto"
+    parameters: Parameters = {}
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if self.fmu and (self.modelica or self.library):
+            raise ValueError("names both an fmu and Modelica source; keep one of them")
+        if self.library and not self.modelica:
+            raise ValueError('has a library but no class; add modelica = "Package.Plant"')
+        return self
+
+
+class ModelSpec(Plant):
+    time_unit: Duration = "s"
+    tolerance: Annotated[Number, Field(ge=1e-12, le=0.1)] | None = None
+    isolate: bool | None = None
+
+    @model_validator(mode="after")
+    def _has_an_origin(self) -> Self:
+        if not (self.fmu or self.modelica):
+            raise ValueError('needs fmu = "plant.fmu" or modelica = "WWFMI.Plants.BSM1"')
+        return self
+
+
+class TruthStateSpec(Section):
+    start: Amount | None = None
+    drift: Spread | None = None
+
+
+class StateSpec(TruthStateSpec):
+    std: Spread | None = None
+
+
+class SourceSpec(TableSpec, Plant):
+    kind: Literal["replay", "twin"] = "replay"
+    seed: Annotated[int, Field(ge=0, strict=True)] = 0
+    duration: Duration | None = None
+    interval: Duration | None = None
+    states: dict[str, TruthStateSpec] = {}
+
+
+class Signal(Section):
+    column: str | None = None
+    unit: str | None = None
+    status: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_column_name(cls, entry: Any) -> Any:
+        return {"column": entry} if isinstance(entry, str) else entry
+
+
+class InputSpec(Signal):
+    value: Number | bool | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, entry: Any) -> Any:
+        return {"value": entry} if isinstance(entry, int | float) else entry
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if self.column is not None and self.value is not None:
+            raise ValueError("has both a column and a value; keep one of them")
+        return self
+
+
+class SensorSpec(Signal):
+    std: PositiveSpread = "5%"
+    noise: Spread | None = None
+    use: Literal["filter", "validate", "report"] = "filter"
+
+
+class EstimatorSpec(Section):
+    method: str = "ekf"
+    drift_per: Duration = "15min"
+    workers: Annotated[int, Field(ge=1, le=256, strict=True)] | None = None
+    alpha: Annotated[Number, Field(ge=1e-4, le=100)] | None = None
+    beta: Annotated[Number, Field(ge=0, le=1e6)] = 2.0
+    kappa: Annotated[Number, Field(le=1e6)] = 0.0
+    noise: Literal["additive", "augmented"] = "additive"
+
+    @field_validator("method")
+    @classmethod
+    def _is_known(cls, method: str) -> str:
+        if method not in METHODS:
+            raise ValueError(
+                f"cannot be {method!r}. Choose from {', '.join(METHODS)}.{suggest(method, METHODS)}"
+            )
+        return method
+
+
+class Study(Section):
+    """A checked study; `load_study` makes one."""
+
+    format_version: int = FORMAT_VERSION
+    model: ModelSpec
+    source: SourceSpec = SourceSpec()
+    inputs: dict[str, InputSpec] = {}
+    sensors: dict[str, SensorSpec] = {}
+    states: dict[str, StateSpec] = {}
+    estimate: dict[str, StateSpec] = {}
+    estimator: EstimatorSpec = EstimatorSpec()
+    _name: str = PrivateAttr("the study")
+
+    @property
+    def name(self) -> str:
+        """What messages call this study."""
+        return self._name
+
+    @field_validator("format_version")
+    @classmethod
+    def _is_not_newer(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"is {version}, but this wwfmi reads {FORMAT_VERSION}; upgrade wwfmi")
+        return version
