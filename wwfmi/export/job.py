@@ -21,7 +21,11 @@ def run_job(request: Request, folder: Path, time_limit: float) -> Product:
     (folder / REQUEST_FILE).write_bytes(pickle.dumps(request))
     log = folder / "worker.log"
     search_path = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    environment = {"PYTHONPATH": os.pathsep.join(search_path), "OPENBLAS_NUM_THREADS": "1"}
+    environment = {
+        "PYTHONPATH": os.pathsep.join(search_path),
+        "OPENBLAS_NUM_THREADS": "1",
+        "TMPDIR": str(folder),  # so that what a stopped compiler leaves behind goes with the folder
+    }
     with log.open("wb") as output:
         worker = subprocess.Popen(
             [sys.executable, "-P", "-m", "wwfmi.export.worker", str(folder)],

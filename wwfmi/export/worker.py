@@ -30,8 +30,8 @@ def _outcome(request: Request, folder: Path) -> Product | WwfmiError:
     except Exception as error:
         detail = ["", *str(error).strip().splitlines()][-1]
         return WwfmiError(
-            f"The export of {request.model} failed unexpectedly ({type(error).__name__}: {detail}). "
-            "Try the other compiler, and please report this with the model."
+            f"The export of {request.model} failed unexpectedly ({type(error).__name__}: "
+            f"{detail}). Try the other compiler, and please report this with the model."
         )
 
 

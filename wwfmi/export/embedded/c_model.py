@@ -102,10 +102,10 @@ def _stage_checks(interface: Interface) -> dict[Stage, SX]:
     ode = interface.ode
     moving = set(symbol_keys(column(interface.stored[: 1 + len(ode.states) + len(ode.inputs)])))
     errors, initial_errors, warnings = SX(0), SX(0), SX(0)
-    # Those on parameters come first, so that they are checked only when a parameter changes.
+    # Those on parameters go innermost, so that they are checked only when a parameter changes.
     numbered = sorted(
-        reversed(list(enumerate(ode.assertions, start=1))),
-        key=lambda item: not moving.isdisjoint(symbol_keys(item[1].holds)),
+        enumerate(ode.assertions, start=1),
+        key=lambda item: (not moving.isdisjoint(symbol_keys(item[1].holds)), -item[0]),
     )
     for number, assertion in numbered:
         if assertion.is_warning:

@@ -1,0 +1,2 @@
+package Cases "Small models whose values are known in closed form"
+end Cases;
