@@ -14,9 +14,17 @@ model Tank "Stirred tank with ASM1 reactions and aeration"
     S_NH(start = 2, fixed = true, stateSelect = StateSelect.always),
     S_ND(start = 0.7, fixed = true, stateSelect = StateSelect.always),
     X_ND(start = 3.5, fixed = true, stateSelect = StateSelect.always),
-    S_ALK(start = 4, fixed = true, stateSelect = StateSelect.always));
+    S_ALK(start = 4, fixed = true, stateSelect = StateSelect.always),
+    TSS(nominal = 3000),
+    COD(nominal = 4000),
+    CODf(nominal = 30),
+    BOD(nominal = 500),
+    TN(nominal = 300));
 
-  BaseClasses.Reactions reactions(C = available) "Process rates";
+  BaseClasses.Reactions reactions(S_S = available[2], X_S = available[4], X_BH = available[5],
+      X_BA = available[6], S_O = available[8], S_NO = available[9], S_NH = available[10],
+      S_ND = available[11], X_ND = available[12])
+    "Process rates";
 
 equation
   outlet.C = C;

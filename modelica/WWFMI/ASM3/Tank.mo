@@ -14,9 +14,17 @@ model Tank "Stirred tank with ASM3 reactions and aeration"
     X_H(start = 1750, fixed = true, stateSelect = StateSelect.always),
     X_STO(start = 375, fixed = true, stateSelect = StateSelect.always),
     X_A(start = 130, fixed = true, stateSelect = StateSelect.always),
-    X_SS(start = 3190, fixed = true, stateSelect = StateSelect.always));
+    X_SS(start = 3190, fixed = true, stateSelect = StateSelect.always),
+    TSS(nominal = 3000),
+    COD(nominal = 4000),
+    CODf(nominal = 30),
+    BOD(nominal = 500),
+    TN(nominal = 300));
 
-  BaseClasses.Reactions reactions(C = available) "Process rates";
+  BaseClasses.Reactions reactions(S_O2 = available[1], S_S = available[3], S_NH4 = available[4],
+      S_NOX = available[6], S_ALK = noEvent(if S_ALK >= 0 then S_ALK else 0), X_S = available[9],
+      X_H = available[10], X_STO = available[11], X_A = available[12])
+    "Process rates";
 
 equation
   outlet.C = C;

@@ -12,40 +12,49 @@ model BSM1WithASM3 "ASM3 tanks in the open-loop layout of BSM1"
     annotation(Placement(transformation(origin = {-228, 0}, extent = {{-10, -10}, {10, 10}})));
   Hydraulics.Mixer recycleMixer "Adds the internal recycle"
     annotation(Placement(transformation(origin = {-192, 0}, extent = {{-10, -10}, {10, 10}})));
-  ASM3.Tank tank1(V = 1000, S_O2(start = 2), S_I(start = 30), S_S(start = 0.25), S_NH4(start = 3),
-      S_N2(start = 25), S_NOX(start = 8), S_ALK(start = 4), X_I(start = 1430), X_S(start = 260),
-      X_H(start = 1750), X_STO(start = 375), X_A(start = 130), X_SS(start = 3190))
+  ASM3.Tank tank1(V = 1000, S_O2(start = 0.003567847047), S_I(start = 30),
+      S_S(start = 2.106137478), S_NH4(start = 8.982847672), S_N2(start = 23.37327869),
+      S_NOX(start = 4.159780294), S_ALK(start = 5.090219098), X_I(start = 1425.549822),
+      X_S(start = 293.8571006), X_H(start = 1745.772652), X_STO(start = 382.2335193),
+      X_A(start = 131.5897485), X_SS(start = 3208.521464))
     "Anoxic tank"
     annotation(Placement(transformation(origin = {-150, 0}, extent = {{-20, -20}, {20, 20}})));
-  ASM3.Tank tank2(V = 1000, S_O2(start = 2), S_I(start = 30), S_S(start = 0.25), S_NH4(start = 3),
-      S_N2(start = 25), S_NOX(start = 8), S_ALK(start = 4), X_I(start = 1430), X_S(start = 260),
-      X_H(start = 1750), X_STO(start = 375), X_A(start = 130), X_SS(start = 3190))
+  ASM3.Tank tank2(V = 1000, S_O2(start = 5.417229761e-05), S_I(start = 30),
+      S_S(start = 0.6312499484), S_NH4(start = 9.19949665), S_N2(start = 25.04781974),
+      S_NOX(start = 2.485552785), S_ALK(start = 5.225281705), X_I(start = 1425.780437),
+      X_S(start = 287.3043544), X_H(start = 1747.021304), X_STO(start = 384.0328888),
+      X_A(start = 131.5522632), X_SS(start = 3205.949537))
     "Anoxic tank"
     annotation(Placement(transformation(origin = {-95, 0}, extent = {{-20, -20}, {20, 20}})));
-  ASM3.Tank tank3(V = 1333, KLa_fixed = 240, S_O2(start = 2), S_I(start = 30), S_S(start = 0.25),
-      S_NH4(start = 3), S_N2(start = 25), S_NOX(start = 8), S_ALK(start = 4), X_I(start = 1430),
-      X_S(start = 260), X_H(start = 1750), X_STO(start = 375), X_A(start = 130),
-      X_SS(start = 3190))
+  ASM3.Tank tank3(V = 1333, KLa_fixed = 240, S_O2(start = 1.682171412), S_I(start = 30),
+      S_S(start = 0.2339192677), S_NH4(start = 6.470505287), S_N2(start = 25.25949382),
+      S_NOX(start = 5.12201252), S_ALK(start = 4.842035198), X_I(start = 1426.482296),
+      X_S(start = 278.7910182), X_H(start = 1749.610292), X_STO(start = 381.2918135),
+      X_A(start = 132.0957566), X_SS(start = 3201.265518))
     "Aerated tank"
     annotation(Placement(transformation(origin = {-40, 0}, extent = {{-20, -20}, {20, 20}})));
-  ASM3.Tank tank4(V = 1333, KLa_fixed = 240, S_O2(start = 2), S_I(start = 30), S_S(start = 0.25),
-      S_NH4(start = 3), S_N2(start = 25), S_NOX(start = 8), S_ALK(start = 4), X_I(start = 1430),
-      X_S(start = 260), X_H(start = 1750), X_STO(start = 375), X_A(start = 130),
-      X_SS(start = 3190))
+  ASM3.Tank tank4(V = 1333, KLa_fixed = 240, S_O2(start = 2.154325291), S_I(start = 30),
+      S_S(start = 0.2135124123), S_NH4(start = 3.838378663), S_N2(start = 25.43067744),
+      S_NOX(start = 7.686798975), S_ALK(start = 4.470827121), X_I(start = 1427.195371),
+      X_S(start = 270.4954634), X_H(start = 1752.160942), X_STO(start = 378.0461944),
+      X_A(start = 132.6069562), X_SS(start = 3196.386951))
     "Aerated tank"
     annotation(Placement(transformation(origin = {15, 0}, extent = {{-20, -20}, {20, 20}})));
-  ASM3.Tank tank5(V = 1333, KLa_fixed = 84, S_O2(start = 2), S_I(start = 30), S_S(start = 0.25),
-      S_NH4(start = 3), S_N2(start = 25), S_NOX(start = 8), S_ALK(start = 4), X_I(start = 1430),
-      X_S(start = 260), X_H(start = 1750), X_STO(start = 375), X_A(start = 130),
-      X_SS(start = 3190))
+  ASM3.Tank tank5(V = 1333, KLa_fixed = 84, S_O2(start = 0.3490451326), S_I(start = 30),
+      S_S(start = 0.2390179939), S_NH4(start = 2.701094995), S_N2(start = 26.17495298),
+      S_NOX(start = 8.215849718), S_ALK(start = 4.351803234), X_I(start = 1427.794863),
+      X_S(start = 262.414092), X_H(start = 1754.449625), X_STO(start = 375.6108052),
+      X_A(start = 132.8105195), X_SS(start = 3191.557329))
     "Aerated tank"
     annotation(Placement(transformation(origin = {70, 0}, extent = {{-20, -20}, {20, 20}})));
   Hydraulics.Splitter recyclePump "Draws the internal recycle"
     annotation(Placement(transformation(origin = {120, 0}, extent = {{-10, -10}, {10, 10}})));
   ASM3.Settler settler(TSS(nominal = {10, 20, 30, 70, 350, 350, 350, 350, 350, 6000},
-      start = {12.5016, 18.1183, 29.548, 69.0015, 356.2825, 356.2825, 356.2825, 356.2825,
-      356.2825, 6399.2981}), S_O2(each start = 2), S_I(each start = 30), S_S(each start = 0.25),
-      S_NH4(each start = 3), S_N2(each start = 25), S_NOX(each start = 8), S_ALK(each start = 4))
+      start = {12.36224557, 17.96578659, 29.31515272, 68.29919403, 350.0774388, 350.0774388,
+      350.0774388, 350.0774388, 350.0774388, 6240.755057}), S_O2(each start = 0.3490451326),
+      S_I(each start = 30), S_S(each start = 0.2390179939), S_NH4(each start = 2.701094995),
+      S_N2(each start = 26.17495298), S_NOX(each start = 8.215849718),
+      S_ALK(each start = 4.351803234))
     "Secondary settler"
     annotation(Placement(transformation(origin = {190, 0}, extent = {{-20, -20}, {20, 20}})));
   Control.Constant returnFlow(k = Q_r) "Sets the return sludge"

@@ -1,30 +1,36 @@
 within WWFMI.Plants;
 model BSM1Controlled "Benchmark Simulation Model No. 1 with its two PI loops"
   extends BaseClasses.BSM1Layout(
-    tank1(S_I(start = 30), S_S(start = 3.2439), X_I(start = 1149.1683), X_S(start = 98.6029),
-      X_BH(start = 2552.1095), X_BA(start = 151.6721), X_P(start = 446.9249),
-      S_O(start = 0.0076964), S_NO(start = 3.5133), S_NH(start = 11.8312), S_ND(start = 1.3621),
-      X_ND(start = 6.1775), S_ALK(start = 5.3399)),
-    tank2(S_I(start = 30), S_S(start = 1.6707), X_I(start = 1149.1683), X_S(start = 91.7032),
-      X_BH(start = 2552.3711), X_BA(start = 151.5303), X_P(start = 448.0838),
-      S_O(start = 6.0271e-05), S_NO(start = 1), S_NH(start = 12.5482), S_ND(start = 0.78899),
-      X_ND(start = 5.9537), S_ALK(start = 5.5706)),
-    tank3(S_I(start = 30), S_S(start = 1.2195), X_I(start = 1149.1683), X_S(start = 69.6594),
-      X_BH(start = 2560.2025), X_BA(start = 152.6873), X_P(start = 449.6336), S_O(start = 1.635),
-      S_NO(start = 6.2289), S_NH(start = 7.3197), S_ND(start = 0.8307), X_ND(start = 4.7131),
-      S_ALK(start = 4.8236)),
-    tank4(S_I(start = 30), S_S(start = 0.97326), X_I(start = 1149.1683), X_S(start = 54.4484),
-      X_BH(start = 2563.3104), X_BA(start = 153.7108), X_P(start = 451.1852), S_O(start = 2.4745),
-      S_NO(start = 11.0693), S_NH(start = 2.7825), S_ND(start = 0.75276), X_ND(start = 3.8403),
-      S_ALK(start = 4.1538)),
-    tank5(S_I(start = 30), S_S(start = 0.80801), X_I(start = 1149.1683), X_S(start = 44.4828),
-      X_BH(start = 2562.8514), X_BA(start = 154.163), X_P(start = 452.7367), S_O(start = 2),
-      S_NO(start = 13.5243), S_NH(start = 0.67193), S_ND(start = 0.6645), X_ND(start = 3.2605),
-      S_ALK(start = 3.8277)),
-    settler(TSS(start = {12.5016, 18.1183, 29.548, 69.0015, 356.2825, 356.2825, 356.2825,
-      356.2825, 356.2825, 6399.2981}), S_I(each start = 30), S_S(each start = 0.80801),
-      S_O(each start = 2), S_NO(each start = 13.5243), S_NH(each start = 0.67193),
-      S_ND(each start = 0.6645), S_ALK(each start = 3.8277)));
+    tank1(S_I(start = 30), S_S(start = 3.243936835), X_I(start = 1149.168284),
+      X_S(start = 98.60287702), X_BH(start = 2552.109541), X_BA(start = 151.6720604),
+      X_P(start = 446.9249041), S_O(start = 0.007696415038), S_NO(start = 3.513263454),
+      S_NH(start = 11.8311788), S_ND(start = 1.362088953), X_ND(start = 6.177531283),
+      S_ALK(start = 5.339851096)),
+    tank2(S_I(start = 30), S_S(start = 1.670670148), X_I(start = 1149.168284),
+      X_S(start = 91.70321442), X_BH(start = 2552.371086), X_BA(start = 151.5303166),
+      X_P(start = 448.0838737), S_O(start = 6.027126156e-05), S_NO(start = 1),
+      S_NH(start = 12.54816259), S_ND(start = 0.788988191), X_ND(start = 5.953700735),
+      S_ALK(start = 5.570583042)),
+    tank3(S_I(start = 30), S_S(start = 1.219512654), X_I(start = 1149.168284),
+      X_S(start = 69.65936974), X_BH(start = 2560.202503), X_BA(start = 152.687335),
+      X_P(start = 449.6335897), S_O(start = 1.635025852), S_NO(start = 6.228899356),
+      S_NH(start = 7.319657215), S_ND(start = 0.8307007595), X_ND(start = 4.713137533),
+      S_ALK(start = 4.823625561)),
+    tank4(S_I(start = 30), S_S(start = 0.9732581997), X_I(start = 1149.168284),
+      X_S(start = 54.44842519), X_BH(start = 2563.310448), X_BA(start = 153.7108311),
+      X_P(start = 451.1852706), S_O(start = 2.474522681), S_NO(start = 11.06931553),
+      S_NH(start = 2.782536965), S_ND(start = 0.7527638663), X_ND(start = 3.840298211),
+      S_ALK(start = 4.153801531)),
+    tank5(S_I(start = 30), S_S(start = 0.8080078057), X_I(start = 1149.168284),
+      X_S(start = 44.48280319), X_BH(start = 2562.851421), X_BA(start = 154.1630161),
+      X_P(start = 452.7367215), S_O(start = 2), S_NO(start = 13.52431731),
+      S_NH(start = 0.6719269377), S_ND(start = 0.6644977229), X_ND(start = 3.260464535),
+      S_ALK(start = 3.827686402)),
+    settler(TSS(start = {12.50162536, 18.11831743, 29.54800133, 69.00149054, 356.282474,
+      356.282474, 356.282474, 356.282474, 356.282474, 6399.298225}), S_I(each start = 30),
+      S_S(each start = 0.8080078057), S_O(each start = 2), S_NO(each start = 13.52431731),
+      S_NH(each start = 0.6719269377), S_ND(each start = 0.6644977229),
+      S_ALK(each start = 3.827686402)));
 
   Interfaces.RealInput S_O5_set(unit = "g/m3", min = 0, nominal = 1, start = 2)
     "Setpoint for oxygen in tank 5"
@@ -41,11 +47,11 @@ model BSM1Controlled "Benchmark Simulation Model No. 1 with its two PI loops"
     annotation(Placement(transformation(origin = {-68, 75}, extent = {{-10, -10}, {10, 10}},
       rotation = 90)));
   Control.PI oxygenControl(K = 25, Ti = 0.002, Tt = 0.001, yMax = 360, integral(unit = "1/d",
-      nominal = 100, start = 131.65))
+      nominal = 100, start = 131.6513959))
     "Holds the oxygen by aeration"
     annotation(Placement(transformation(origin = {30, 80}, extent = {{-10, -10}, {10, 10}})));
   Control.PI nitrateControl(K = 10000, Ti = 0.025, Tt = 0.015, yMax = 92230,
-      integral(unit = "m3/d", nominal = 20000, start = 16485.6))
+      integral(unit = "m3/d", nominal = 20000, start = 16485.60747))
     "Holds the nitrate by the internal recycle"
     annotation(Placement(transformation(origin = {-40, 140}, extent = {{-10, -10}, {10, 10}})));
   Interfaces.RealOutput KLa5(unit = "1/d", min = 0, nominal = 100)

@@ -69,10 +69,11 @@ model NitrogenRemoval "Laboratory plant that nitrifies and denitrifies in one AS
 
   Hydraulics.Mixer returnMixer "Adds the return sludge"
     annotation(Placement(transformation(origin = {-60, 0}, extent = {{-10, -10}, {10, 10}})));
-  ASM3.Tank tank(V = 0.04, useKLaInput = true, S_O2(start = 2), S_I(start = 30),
-      S_S(start = 0.25), S_NH4(start = 3), S_N2(start = 25), S_NOX(start = 8), S_ALK(start = 4),
-      X_I(start = 1430), X_S(start = 260), X_H(start = 1750), X_STO(start = 375),
-      X_A(start = 130), X_SS(start = 3190))
+  ASM3.Tank tank(V = 0.04, useKLaInput = true, S_O2(start = 0), S_I(start = 30),
+      S_S(start = 0.2944440209), S_NH4(start = 2.231329264), S_N2(start = 30.35427018),
+      S_NOX(start = 7.732300246), S_ALK(start = 4.352787787), X_I(start = 2296.381497),
+      X_S(start = 109.1365423), X_H(start = 1110.702464), X_STO(start = 133.4145518),
+      X_A(start = 94.71741806), X_SS(start = 2969.065154))
     "Aeration tank"
     annotation(Placement(transformation(origin = {-10, 0}, extent = {{-20, -20}, {20, 20}})));
   ASM3.Separator separator "Perfect settler"

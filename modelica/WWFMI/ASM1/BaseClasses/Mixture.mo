@@ -29,11 +29,11 @@ partial model Mixture "The species of ASM1 and the sums that laboratories measur
   Types.Alkalinity S_ALK(nominal = 5) "Alkalinity"
     annotation(Dialog(group = "Initialization", showStartAttribute = true));
 
-  Types.Concentration TSS(nominal = 3000) "Total suspended solids";
-  Types.Concentration COD(nominal = 4000) "Chemical oxygen demand";
-  Types.Concentration CODf(nominal = 30) "COD of a filtered sample";
-  Types.Concentration BOD(nominal = 500) "Five-day biochemical oxygen demand";
-  Types.Concentration TN(nominal = 300) "Total nitrogen, without dinitrogen";
+  Types.Concentration TSS "Total suspended solids";
+  Types.Concentration COD "Chemical oxygen demand";
+  Types.Concentration CODf "COD of a filtered sample";
+  Types.Concentration BOD "Five-day biochemical oxygen demand";
+  Types.Concentration TN "Total nitrogen, without dinitrogen";
 
 protected
   Real C[13] "The species as a vector";

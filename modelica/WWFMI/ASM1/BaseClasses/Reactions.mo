@@ -2,8 +2,17 @@ within WWFMI.ASM1.BaseClasses;
 model Reactions "Process rates and stoichiometry of ASM1"
   outer parameter Kinetics kinetics "The plant's kinetics";
 
-  input Real C[13] "Concentrations in the order of Species, none negative";
-  output Real r[13] "Their change per day by all processes";
+  input Types.Concentration S_S "Readily biodegradable COD";
+  input Types.Concentration X_S "Slowly biodegradable COD";
+  input Types.Concentration X_BH "Heterotrophs, as COD";
+  input Types.Concentration X_BA "Autotrophs, as COD";
+  input Types.Concentration S_O "Dissolved oxygen";
+  input Types.Concentration S_NO "Nitrate and nitrite, as N";
+  input Types.Concentration S_NH "Ammonium and ammonia, as N";
+  input Types.Concentration S_ND "Soluble biodegradable organic N";
+  input Types.Concentration X_ND "Particulate biodegradable organic N";
+
+  output Real r[13] "Change of each species per day by all processes, in the order of Species";
 
   Types.Conversion aerobicGrowth(min = 0, nominal = 500) "Growth of heterotrophs on oxygen";
   Types.Conversion anoxicGrowth(min = 0, nominal = 500) "Growth of heterotrophs on nitrate";
@@ -20,16 +29,6 @@ model Reactions "Process rates and stoichiometry of ASM1"
 protected
   constant Types.Ratio O2_per_nitrified = 4.57 "Oxygen needed to oxidise ammonium N";
   constant Types.Ratio O2_per_denitrified = 2.86 "Oxygen that nitrate N replaces";
-
-  Types.Concentration S_S = C[2] "Readily biodegradable COD";
-  Types.Concentration X_S = C[4] "Slowly biodegradable COD";
-  Types.Concentration X_BH = C[5] "Heterotrophs, as COD";
-  Types.Concentration X_BA = C[6] "Autotrophs, as COD";
-  Types.Concentration S_O = C[8] "Dissolved oxygen";
-  Types.Concentration S_NO = C[9] "Nitrate and nitrite, as N";
-  Types.Concentration S_NH = C[10] "Ammonium and ammonia, as N";
-  Types.Concentration S_ND = C[11] "Soluble biodegradable organic N";
-  Types.Concentration X_ND = C[12] "Particulate biodegradable organic N";
 
   Types.Fraction substrate = S_S/(kinetics.K_S + S_S) "Substrate switch";
   Types.Fraction oxygen = S_O/(kinetics.K_OH + S_O) "Oxygen switch of heterotrophs";
@@ -74,8 +73,9 @@ equation
 
   annotation(
     Documentation(info = "<html>
-<p>Rates that depend on a ratio of solids are multiplied out, and their denominators kept at
-<code>trace</code> or more, so that they hold in a tank without sludge.</p>
+<p>The inputs must not be negative. Rates that depend on a ratio of solids are multiplied out, and
+their denominators kept at <code>trace</code> or more, so that they hold in a tank without
+sludge.</p>
 <p>As published, ASM1 lets heterotrophs grow without ammonium and autotrophs without alkalinity,
 so these two can fall below zero when they run out.</p>
 </html>"));

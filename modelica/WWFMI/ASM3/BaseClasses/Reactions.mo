@@ -2,8 +2,17 @@ within WWFMI.ASM3.BaseClasses;
 model Reactions "Process rates and stoichiometry of ASM3"
   outer parameter Kinetics kinetics "The plant's kinetics";
 
-  input Real C[13] "Concentrations in the order of Species, none negative";
-  output Real r[13] "Their change per day by all processes";
+  input Types.Concentration S_O2 "Dissolved oxygen";
+  input Types.Concentration S_S "Readily biodegradable COD";
+  input Types.Concentration S_NH4 "Ammonium and ammonia, as N";
+  input Types.Concentration S_NOX "Nitrate and nitrite, as N";
+  input Types.Alkalinity S_ALK "Alkalinity";
+  input Types.Concentration X_S "Slowly biodegradable COD";
+  input Types.Concentration X_H "Heterotrophs, as COD";
+  input Types.Concentration X_STO "Storage products of heterotrophs, as COD";
+  input Types.Concentration X_A "Autotrophs, as COD";
+
+  output Real r[13] "Change of each species per day by all processes, in the order of Species";
 
   Types.Conversion hydrolysis(min = 0, nominal = 500) "X_S broken down";
   Types.Conversion aerobicStorage(min = 0, nominal = 500) "S_S taken up with oxygen";
@@ -36,16 +45,6 @@ protected
   parameter Types.Rate mu_A = kinetics.mu_A*kinetics.q10_mu_A^steps "mu_A at T";
   parameter Types.Rate b_A_O2 = kinetics.b_A_O2*kinetics.q10_b_A_O2^steps "b_A_O2 at T";
   parameter Types.Rate b_A_NOX = kinetics.b_A_NOX*kinetics.q10_b_A_NOX^steps "b_A_NOX at T";
-
-  Types.Concentration S_O2 = C[1] "Dissolved oxygen";
-  Types.Concentration S_S = C[3] "Readily biodegradable COD";
-  Types.Concentration S_NH4 = C[4] "Ammonium and ammonia, as N";
-  Types.Concentration S_NOX = C[6] "Nitrate and nitrite, as N";
-  Types.Alkalinity S_ALK = C[7] "Alkalinity";
-  Types.Concentration X_S = C[9] "Slowly biodegradable COD";
-  Types.Concentration X_H = C[10] "Heterotrophs, as COD";
-  Types.Concentration X_STO = C[11] "Storage products of heterotrophs, as COD";
-  Types.Concentration X_A = C[12] "Autotrophs, as COD";
 
   Types.Fraction substrate = S_S/(kinetics.K_S + S_S) "Substrate switch";
   Types.Fraction oxygen = S_O2/(kinetics.K_O2 + S_O2) "Oxygen switch of heterotrophs";
@@ -106,8 +105,9 @@ equation
 
   annotation(
     Documentation(info = "<html>
-<p>Rates that depend on a ratio of solids are multiplied out, and their denominators kept at
-<code>trace</code> or more, so that they hold in a tank without sludge.</p>
+<p>The inputs must not be negative. Rates that depend on a ratio of solids are multiplied out, and
+their denominators kept at <code>trace</code> or more, so that they hold in a tank without
+sludge.</p>
 <p>Ammonium, alkalinity and suspended solids follow from the balances of nitrogen, charge and
 solids, which therefore close for any parameters.</p>
 </html>"));
