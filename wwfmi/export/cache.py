@@ -14,6 +14,7 @@ from wwfmi.export.library import files_of, identifier_of
 from wwfmi.export.request import Product, Request
 
 _GENERATOR = Path(__file__).parent
+_SOURCE_SUFFIXES = (".py", ".c", ".h")
 
 
 def cached_path(request: Request) -> Path:
@@ -38,23 +39,30 @@ def is_current(fmu: Path) -> bool:
 
 
 def store(product: Product, fmu: Path) -> None:
-    """Renaming is atomic, so other processes see a whole file or none."""
-    record = product.fmu.with_suffix(".json")
-    record.write_text(json.dumps(_stamps(product.other_libraries)))
     fmu.parent.mkdir(exist_ok=True)
     if not is_current(fmu):  # else another process was first, and may be reading its file
-        product.fmu.replace(fmu)
-        record.replace(fmu.with_suffix(".json"))
+        write_atomically(fmu, product.fmu.read_bytes())
+        record = json.dumps(_stamps(product.other_libraries))
+        write_atomically(fmu.with_suffix(".json"), record.encode())
+
+
+def write_atomically(file: Path, content: bytes) -> None:
+    """Other processes see the whole of the old file or of the new one."""
+    partial = file.with_name(f".{file.name}.{os.urandom(4).hex()}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(file)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def _ingredients(request: Request) -> Iterator[str | bytes]:
     yield from (request.model, request.fmu_type, sys.platform, platform.machine())
     for entry in request.files:
         for file in files_of(entry):
-            yield from (file.relative_to(entry.parent).as_posix(), file.read_bytes())
-    for file in sorted(_GENERATOR.rglob("*")):
-        if file.suffix in (".py", ".c", ".h"):
-            yield file.read_bytes()
+            yield from (str(file).removeprefix(str(entry.parent)), file.read_bytes())
+    generator = [_GENERATOR / "openmodelica.py"] if request.omc else _GENERATOR.glob("*/*.*")
+    yield from (file.read_bytes() for file in sorted(generator) if file.suffix in _SOURCE_SUFFIXES)
     # Asking a tool for its version takes long. Its files' sizes and dates change with it.
     if request.omc:
         home = request.omc.resolve().parent.parent

@@ -1,9 +1,8 @@
 """`export_fmu`: choose a compiler, and run it unless the cache has the result."""
 
-import os
 import re
-import shutil
 import tempfile
+import time
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -38,14 +37,15 @@ def export_fmu(
         raise InputError(f"{model!r} is not the name of a model, such as WWFMI.Plants.BSM1.{hint}")
     if not time_limit > 0:
         raise InputError(f"The time limit must be above 0 seconds, not {time_limit}.")
-    omc = _choose_compiler(compiler, fmu_type)
-    try:
-        request = Request(model, files_to_load(model, library), fmu_type, omc)
-        fmu = cache.cached_path(request)
-    except OSError as error:
-        raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
-    if not cache.is_current(fmu):
-        fmu = _build(request, fmu, time_limit)
+    omc, deadline = _choose_compiler(compiler, fmu_type), time.monotonic() + time_limit
+    while True:
+        try:
+            request = Request(model, files_to_load(model, library), fmu_type, omc)
+            fmu = cache.cached_path(request)
+        except OSError as error:
+            raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
+        if cache.is_current(fmu) or _build(request, fmu, time_limit, deadline):
+            break
     return fmu if output is None else _copy(fmu, Path(output).expanduser())
 
 
@@ -69,27 +69,29 @@ def _choose_compiler(compiler: str, fmu_type: str) -> Path | None:
     return omc
 
 
-def _build(request: Request, fmu: Path, time_limit: float) -> Path:
+def _build(request: Request, fmu: Path, time_limit: float, deadline: float) -> bool:
+    """False if the source was saved meanwhile, so that the result may not belong at `fmu`."""
     from wwfmi.export.job import run_job  # not at the top: a cache hit has no use for it
 
-    store = fmu.parent.parent
     try:
-        store.mkdir(parents=True, exist_ok=True)
-        # Not built in the cache, whose path may hold characters that OpenModelica's make trips on.
-        with (
-            tempfile.TemporaryDirectory(prefix="wwfmi-", ignore_cleanup_errors=True) as scratch,
-            tempfile.TemporaryDirectory(prefix="incoming-", dir=store) as incoming,
-        ):
-            product = run_job(request, Path(scratch), time_limit)
+        fmu.parent.parent.mkdir(parents=True, exist_ok=True)
+        # Not in the cache, whose path may hold characters that OpenModelica's make trips on.
+        with tempfile.TemporaryDirectory(prefix="wwfmi-", ignore_cleanup_errors=True) as scratch:
+            product = run_job(request, Path(scratch), deadline - time.monotonic())
             if cache.cached_path(request) != fmu:
-                raise WwfmiError("The source changed during the export. Export it again.")
-            cache.store(product._replace(fmu=Path(shutil.move(product.fmu, incoming))), fmu)
+                return False
+            cache.store(product, fmu)
+    except TimeoutError:
+        raise WwfmiError(
+            f"The export of {request.model} was stopped after {time_limit:g} s. "
+            "Raise the time limit, or try the other compiler."
+        ) from None
     except OSError as error:
         raise WwfmiError(
-            f"Cannot write to {error.filename or store}: {error.strerror}. "
+            f"Cannot write to {error.filename or fmu.parent}: {error.strerror}. "
             "Set WWFMI_CACHE to a folder that can be written to."
         ) from None
-    return fmu
+    return True
 
 
 def _copy(fmu: Path, output: Path) -> Path:
@@ -99,12 +101,7 @@ def _copy(fmu: Path, output: Path) -> Path:
         if output.suffix.lower() != ".fmu":
             raise InputError(f"The output {output} must end in .fmu, or be an existing folder.")
         output.parent.mkdir(parents=True, exist_ok=True)
-        partial = output.with_name(f".{output.name}.{os.urandom(4).hex()}")
-        try:
-            shutil.copyfile(fmu, partial)
-            partial.replace(output)
-        finally:
-            partial.unlink(missing_ok=True)
+        cache.write_atomically(output, fmu.read_bytes())
     except OSError as error:
         raise InputError(f"Cannot write {output}: {error.strerror}.") from None
     return output

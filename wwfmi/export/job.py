@@ -38,10 +38,7 @@ def run_job(request: Request, folder: Path, time_limit: float) -> Product:
     try:
         worker.wait(time_limit)
     except subprocess.TimeoutExpired:
-        raise WwfmiError(
-            f"The export of {request.model} was stopped after {time_limit:g} s. "
-            "Raise the time limit, or try the other compiler."
-        ) from None
+        raise TimeoutError from None
     finally:
         end_process_tree(worker.pid)
         worker.communicate()
@@ -57,12 +54,16 @@ def run_job(request: Request, folder: Path, time_limit: float) -> Product:
     return outcome
 
 
-def end_process_tree(leader: int) -> None:
-    """End the worker and its descendants, whether or not they are still in its process group."""
+def end_descendants(parent: int) -> None:
     with contextlib.suppress(psutil.Error):
-        for process in psutil.Process(leader).children(recursive=True):
+        for process in psutil.Process(parent).children(recursive=True):
             with contextlib.suppress(psutil.Error):
                 process.kill()
+
+
+def end_process_tree(leader: int) -> None:
+    """End the worker and its descendants, whether or not they are still in its process group."""
+    end_descendants(leader)
     with contextlib.suppress(OSError):
         if sys.platform == "win32":
             os.kill(leader, signal.SIGTERM)

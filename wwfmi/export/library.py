@@ -1,5 +1,6 @@
 """Which Modelica files an export reads, and an editable copy of the bundled ones."""
 
+import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator
@@ -33,17 +34,17 @@ def files_to_load(model: str, library: str | Path | None) -> list[Path]:
 
 def files_of(entry: Path) -> Iterator[Path]:
     """All files that can affect what a .mo file or package.mo compiles to."""
-    folder = entry.parent
-    if entry.name != "package.mo":
-        yield entry
-    else:
-        for path in sorted(folder.iterdir()):
-            if path.suffix in (".mo", ".order") and path.is_file():
-                yield path
-            elif (path / "package.mo").is_file():
-                yield from files_of(path / "package.mo")
+    yield from _package_files(entry.parent) if entry.name == "package.mo" else [entry]
     # C code and tables for external functions.
-    yield from sorted(path for path in (folder / "Resources").rglob("*") if path.is_file())
+    yield from sorted(path for path in (entry.parent / "Resources").rglob("*") if path.is_file())
+
+
+def _package_files(folder: Path) -> Iterator[Path]:
+    for item in sorted(os.scandir(folder), key=lambda item: item.name):
+        if item.name.endswith((".mo", ".order")) and item.is_file():
+            yield folder / item.name
+        elif item.is_dir() and (folder / item.name / "package.mo").is_file():
+            yield from _package_files(folder / item.name)
 
 
 def copy_library(destination: str | Path) -> Path:

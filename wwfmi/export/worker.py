@@ -2,12 +2,13 @@
 
 import os
 import pickle
+import shutil
 import sys
 import threading
 from pathlib import Path
 
 from wwfmi.errors import InputError, WwfmiError
-from wwfmi.export.job import OUTCOME_FILE, REQUEST_FILE, end_process_tree
+from wwfmi.export.job import OUTCOME_FILE, REQUEST_FILE, end_descendants, end_process_tree
 from wwfmi.export.request import Product, Request
 
 
@@ -40,15 +41,18 @@ def _work(folder: Path) -> None:
     (folder / OUTCOME_FILE).write_bytes(pickle.dumps(outcome))
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(folder: Path) -> None:
     os.read(sys.stdin.fileno(), 1)
+    end_descendants(os.getpid())
+    shutil.rmtree(folder, ignore_errors=True)
     end_process_tree(os.getpid())
 
 
 if __name__ == "__main__":
+    scratch = Path(sys.argv[1])
     if sys.platform != "win32":  # where a pending read of stdin blocks the loading of libraries
-        threading.Thread(target=_end_with_parent, daemon=True).start()
+        threading.Thread(target=_end_with_parent, args=[scratch], daemon=True).start()
     threading.stack_size(128 * 2**20)  # room for the recursion limit
-    compiling = threading.Thread(target=_work, args=[Path(sys.argv[1])])
+    compiling = threading.Thread(target=_work, args=[scratch])
     compiling.start()
     compiling.join()

@@ -18,7 +18,12 @@ _REMEDY = 'Install gcc or clang, name one in the variable CC, or run: pip instal
 
 # Nothing here changes a result: no reordering of sums, no fused multiply-add.
 _FLAGS = ["-std=c99", "-w", "-fno-math-errno", "-ffp-contract=off", "-fvisibility=hidden"]
-_OPTIMISATION = {"runtime.c": ["-O3"], "hot.c": ["-O1"], "cold.c": ["-O0"]}
+_OPTIMISATION = {
+    "runtime.c": ["-O1", "-ftree-vectorize"],
+    "hot.c": ["-O2", "-fno-tree-slp-vectorize"],
+    "warm.c": ["-O1"],
+    "cold.c": ["-O0"],
+}
 
 
 def find_c_compiler() -> list[str]:

@@ -8,7 +8,7 @@ import casadi
 from wwfmi.export.embedded.graph import Graph, Operation
 
 # The time that C compilers take grows faster than the length of a function.
-_STATEMENTS_PER_FUNCTION = 2500
+_STATEMENTS_PER_FUNCTION = 800
 
 _SELECT = -1
 _LIBRARY_FUNCTIONS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh floor ceil fabs"
@@ -103,7 +103,6 @@ class StageWriter:
         for step in chunk:
             code, operands, _ = self._operations[step]
             if code not in _LEAVES:
-                # Booleans stay doubles wherever they meet arithmetic, as in 1 / (a < b).
                 yield f"const double t{step} = {_FORMATS[code].format(*map(text, operands))};"
             yield from (f"v[{slot}] = {text(step)};" for slot in stores.get(step, ()))
 

@@ -15,16 +15,16 @@ from wwfmi.export.modelica.operators import NUDGE
 from wwfmi.export.modelica.syntax import Enumeration
 
 _PRELUDE = "#include <math.h>\n#define PIECE static __attribute__((noinline))\n"
-# Run for every step of a solver. The others are not worth a slow, optimising compilation.
-_HOT_STAGES = (Stage.DERIVATIVES, Stage.OUTPUTS, Stage.JACOBIAN)
+# The more often a stage runs, the more time its file gets from the optimiser. The rest is cold.
+_FILES = {Stage.DERIVATIVES: "hot.c", Stage.OUTPUTS: "hot.c", Stage.JACOBIAN: "warm.c"}
 
 
 def c_sources(interface: Interface, jacobian: Jacobian) -> dict[str, str]:
-    """The text of model.h, hot.c and cold.c."""
+    """The text of model.h, hot.c, warm.c and cold.c."""
     ode = interface.ode
     results = _stage_results(interface, jacobian)
     homes = _homes(interface, results)
-    sources = {"hot.c": _PRELUDE, "cold.c": _PRELUDE}
+    sources = dict.fromkeys(("hot.c", "warm.c", "cold.c"), _PRELUDE)
     first_parameter = 1 + len(ode.states) + len(ode.inputs)
     inputs, free_slot = column(interface.stored), len(interface.stored)
     first_slots, stages = {Stage.STORED: 0}, ["{0}"]
@@ -32,7 +32,7 @@ def c_sources(interface: Interface, jacobian: Jacobian) -> dict[str, str]:
         name = stage.name.lower()
         expressions = casadi.substitute(column([check, *results[stage]]), NUDGE, SX(0))
         writer = StageWriter(graph_of(inputs, expressions), first_parameter, free_slot)
-        sources["hot.c" if stage in _HOT_STAGES else "cold.c"] += writer.write(name)
+        sources[_FILES.get(stage, "cold.c")] += writer.write(name)
         stages.append(f"{{prepare_{name}, evaluate_{name}, {free_slot}}}")
         first_slots[stage], free_slot = free_slot + 1, writer.end
 

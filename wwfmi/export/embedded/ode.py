@@ -48,7 +48,9 @@ def solve(model: FlatModel) -> Ode:
     for scalar in parameters:
         if scalar.structural:
             definitions.add(scalar.symbol, numeric(scalar.binding))
-    choice = choose_states(variables, _resolved(model.equations, definitions))
+    equations = _resolved(model.equations, definitions)
+    _forget_unused_derivatives(variables, equations, model)
+    choice = choose_states(variables, equations)
     states = choice.states
     derivatives = [state.derivative for state in states]
     unknowns = derivatives + [scalar.symbol for scalar in choice.unknowns]
@@ -83,6 +85,21 @@ def solve(model: FlatModel) -> Ode:
 def _resolved(equations: list[Equation], definitions: Definitions) -> list[Equation]:
     sides = definitions.resolve([side for equation in equations for side in equation[:2]])
     return [Equation(*sides[2 * i : 2 * i + 2], old.place) for i, old in enumerate(equations)]
+
+
+def _forget_unused_derivatives(
+    variables: list[Scalar], equations: list[Equation], model: FlatModel
+) -> None:
+    """A der() in a branch that a structural parameter has removed makes no state."""
+    used = set(symbol_keys(column(side for equation in equations for side in equation[:2])))
+    others = [side for equation in model.initial_equations for side in equation[:2]]
+    wanted = set(symbol_keys(column(others + [assertion.holds for assertion in model.assertions])))
+    for variable in variables:
+        if variable.derivative is not None and variable.derivative.element_hash() not in used:
+            if variable.derivative.element_hash() in wanted:
+                what = f"der({variable.name}), which no ordinary equation has"
+                raise UnsupportedError(what, variable.place)
+            variable.derivative = None
 
 
 def _is_settable(parameter: Scalar) -> bool:
@@ -170,6 +187,7 @@ def _initialise(ode: Ode, variables: list[Scalar], free_parameters: list[Scalar]
         Equation(scalar.symbol, start_of(scalar), scalar.place)
         for scalar in variables
         if scalar.attributes["fixed"] and (scalar not in starts or scalar in late)
+        if scalar.variability == Variability.CONTINUOUS
     ]
     equations = _resolved(conditions + ode.model.initial_equations, ode.definitions)
     free = [s for s in ode.states if not s.attributes["fixed"] or s in late] + free_parameters

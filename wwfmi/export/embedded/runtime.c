@@ -3,7 +3,7 @@
 
 #define FIRST_DERIVATIVE (N_STATES + N_INPUTS) /* as a value reference */
 /* What the slope of sqrt at zero comes out as, after the nudge of operators.py, is above this. */
-#define INFINITE_SLOPE 1e100
+#define INFINITE_SLOPE 1e50
 
 const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
 const char *fmi2GetVersion(void) { return fmi2Version; }

@@ -59,8 +59,8 @@ def _run_one(statement: syntax.Node, context: Context) -> None:
         case syntax.If(condition=condition, then=then, otherwise=otherwise):
             holds = context.evaluate(condition)
             _choose(holds, context, partial(run, then), partial(run, otherwise))
-        case syntax.For(iterators=iterators, body=body):
-            _loop(iterate(iterators, context), body, context)
+        case syntax.For(iterator=iterator, body=body):
+            _loop(iterate([iterator], context), body, context)
         case syntax.While(body=body):
             _loop(_while_passes(statement, context), body, context)
         case syntax.Jump(keyword=keyword):

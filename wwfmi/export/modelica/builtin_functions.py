@@ -92,6 +92,7 @@ def _derivative(value: Value, context: Context) -> Value:
     if variability_of(value) < Variability.CONTINUOUS:
         return 0.0
     translation, result = context.translation, casadi.SX(0)
+    translation.uses_of_der += 1
     for symbol in casadi.symvar(value.expression):
         if symbol.element_hash() == translation.model.time.element_hash():
             result += casadi.jacobian(value.expression, symbol)

@@ -42,6 +42,7 @@ class Translation:
     components: dict[Member, Any] = field(default_factory=dict)
     bindings: dict[tuple[syntax.Modifier, Scope], Value] = field(default_factory=dict)
     symbols: dict[int, tuple[Scalar, Variable]] = field(default_factory=dict)
+    uses_of_der: int = 0
 
     def scalar(self, symbol: casadi.SX) -> Scalar:
         return self.symbols[symbol.element_hash()][0]

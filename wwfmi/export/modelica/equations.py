@@ -7,7 +7,7 @@ import casadi
 
 from wwfmi.export.modelica import syntax
 from wwfmi.export.modelica.algorithms import assigned_names, received, run
-from wwfmi.export.modelica.components import Built, component
+from wwfmi.export.modelica.components import Built, component, declared_prefixes
 from wwfmi.export.modelica.connections import Link, links
 from wwfmi.export.modelica.context import Context, Variable
 from wwfmi.export.modelica.faults import Place, SourceError, UnsupportedError, located
@@ -46,8 +46,8 @@ def expand(clauses: Iterable[syntax.Node], context: Context) -> list[Equation | 
                         expanded += equate(context.evaluate(target), value, clause.place)
                 case syntax.Connect() if not context.initial:
                     expanded += links(clause, context)
-                case syntax.For(iterators=iterators, body=body):
-                    for inner in iterate(iterators, context):
+                case syntax.For(iterator=iterator, body=body):
+                    for inner in iterate([iterator], context):
                         expanded += expand(body, inner)
                 case syntax.If():
                     expanded += _if_equation(clause, context)
@@ -128,5 +128,5 @@ def parts_of(built: Built, context: Context) -> Iterator[Variable | Instance]:
             yield part
         if isinstance(part, Instance):
             for member in part.components:
-                if member.original and "outer" not in member.original.prefixes:
+                if declared_prefixes(member) & {"inner", "outer"} != {"outer"}:
                     yield from parts_of(component(member, context), context)

@@ -12,6 +12,7 @@ from wwfmi.export.modelica.faults import SourceError, UnsupportedError
 from wwfmi.export.modelica.references import evaluate_reference, iterate
 from wwfmi.export.modelica.values import (
     Value,
+    Variability,
     check_size,
     common_type,
     constant,
@@ -74,8 +75,12 @@ def _call(call: syntax.Call, context: Context) -> list[Value]:
 
 def _binary(node: syntax.Binary, context: Context) -> Value:
     left = evaluate(node.left, context)
-    if left is (node.operator == "or") and node.operator in ("and", "or"):
-        return left  # as in `i > 1 and x[i - 1] > 0`
+    if node.operator in ("and", "or") and not shape_of(left):
+        # The left side may protect the right, as in `i > 1 and x[i - 1] > 0`.
+        goes_on = left if node.operator == "and" else operators.negation(left)
+        if goes_on is False:
+            return left
+        context = context.branch(goes_on)
     right = evaluate(node.right, context)
     if node.operator not in operators.RELATIONS:
         return operators.binary(node.operator, left, right)
@@ -86,16 +91,20 @@ def _binary(node: syntax.Binary, context: Context) -> Value:
 
 def _conditional(node: syntax.Conditional, context: Context) -> Value:
     condition = evaluate(node.condition, context)
-    return decide(
-        condition,
-        context,
-        lambda holds: evaluate(node.then if holds else node.otherwise, context),
-        lambda: operators.select(
-            condition,
-            evaluate(node.then, context.branch(condition)),
-            evaluate(node.otherwise, context.branch(operators.negation(condition))),
-        ),
-    )
+
+    def one(holds: bool) -> Value:
+        return evaluate(node.then if holds else node.otherwise, context)
+
+    def both() -> Value:
+        earlier_uses = context.translation.uses_of_der
+        then = evaluate(node.then, context.branch(condition))
+        otherwise = evaluate(node.otherwise, context.branch(operators.negation(condition)))
+        may_change_states = context.translation.uses_of_der > earlier_uses
+        if may_change_states and condition.variability == Variability.PARAMETER:
+            return one(structural(condition, context))
+        return operators.select(condition, then, otherwise)
+
+    return decide(condition, context, one, both)
 
 
 def _matrix(rows: list[list[Value]]) -> Value:

@@ -45,11 +45,21 @@ def flatten(name: str, files: Iterable[Path]) -> FlatModel:
             else:
                 links += _add_sections(part, context.translation)
         model.equations += connection_equations(links, model.scalars)
-        for setting in _EXPERIMENT:
-            if expression := definition.annotation.setting("experiment", setting):
-                value = structural(context.evaluate(expression), context)
-                model.experiment[setting] = numeric(value)
+        model.experiment = _experiment(root, definition, context)
     return model
+
+
+def _experiment(root: Instance, definition: syntax.Class, context: Context) -> dict[str, float]:
+    """The annotation of the model, or else of the nearest base class that has one."""
+    for owner in (definition, *(scope.definition for scope in reversed(root.scopes))):
+        given = {name: owner.annotation.setting("experiment", name) for name in _EXPERIMENT}
+        if any(given.values()):
+            return {
+                name: numeric(structural(context.evaluate(expression), context))
+                for name, expression in given.items()
+                if expression
+            }
+    return {}
 
 
 def _find_model(name: str, top: syntax.Class) -> ScopedClass:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -73,6 +73,28 @@ def check_final(layers: Layers, name: str) -> None:
     for position, modifier in enumerate(written):
         if modifier.final and position and not _is_same_declaration(written[0], modifier):
             raise SourceError(f"{name} is final and cannot be modified.", written[0].place)
+
+
+def check_whole_record(layers: Layers, name: str) -> None:
+    """Tools disagree on `r(a = 1)` over `r = q`: OpenModelica drops the modifier in silence."""
+    bound = [layer for layer in layers if layer.modifier.binding]
+    if not any(layer.binding_only for layer in bound):
+        return
+    winner = bound[0]
+    beside = list(_descendants(winner.modifier))
+    for layer in bound:
+        if not layer.binding_only and (layer is winner or layer.modifier in beside):
+            raise SourceError(
+                f"{name} is part of a record that is given a value as a whole, so it cannot be "
+                "modified by itself. Modify that value instead.",
+                layer.modifier.place,
+            )
+
+
+def _descendants(modifier: syntax.Modifier) -> Iterator[syntax.Modifier]:
+    for child in modifier.children.values():
+        yield child
+        yield from _descendants(child)
 
 
 def check_names(layers: Layers, known: Collection[str], owner: str) -> None:

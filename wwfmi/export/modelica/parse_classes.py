@@ -270,7 +270,10 @@ class ClassParser(ExpressionParser):
         place = self.place
         if keyword == "for":
             iterators, _ = self.iterators(), self.expect("loop")
-            return syntax.For(place, iterators, self._clauses(is_algorithm, "end"))
+            body = self._clauses(is_algorithm, "end")
+            for iterator in reversed(iterators):  # nested, so `break` leaves the innermost only
+                body = [syntax.For(place, iterator, body)]
+            return body[0]
         condition = self.expression()
         self.expect("loop" if keyword == "while" else "then")
         body = self._clauses(is_algorithm, "end", "else", "elseif", "elsewhen")

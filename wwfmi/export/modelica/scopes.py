@@ -10,7 +10,14 @@ from wwfmi.errors import suggest
 from wwfmi.export.modelica import syntax
 from wwfmi.export.modelica.faults import SourceError, UnsupportedError, located
 from wwfmi.export.modelica.loading import nested_class
-from wwfmi.export.modelica.modifiers import Layer, Layers, check_final, check_names, for_member
+from wwfmi.export.modelica.modifiers import (
+    Layer,
+    Layers,
+    check_final,
+    check_names,
+    check_whole_record,
+    for_member,
+)
 
 
 @dataclass(eq=False)
@@ -69,9 +76,16 @@ class Member:
     @cached_property
     def layers(self) -> Layers:
         (current, own), (original, original_layer) = self.declarations[0], self.declarations[-1]
-        layers = []
+        layers: list[Layer] = []
         for layer in self.outer_layers:
             new = None if layer.binding_only else layer.modifier.redeclaration
+            if new is None and own in layers:
+                raise UnsupportedError(
+                    f"a modifier of {self.name} that a redeclaration ({current.place}) overrides, "
+                    "since tools disagree on whether it still applies",
+                    layer.modifier.place,
+                    remedy="Move it into the redeclaration",
+                )
             if new is None or new is current:
                 layers.append(own if new else layer)
             if new and new.constraint:
@@ -82,6 +96,7 @@ class Member:
         if original.constraint:
             layers.append(Layer(original.constraint, self.scope))
         check_final(tuple(layers), self.name)
+        check_whole_record(tuple(layers), self.name)
         return tuple(layers)
 
     @cached_property

@@ -138,7 +138,7 @@ class If(Node):
 
 @dataclass(eq=False)
 class For(Node):
-    iterators: list[Iterator]
+    iterator: Iterator
     body: list[Node]
 
 

@@ -134,7 +134,8 @@ def attribute_of(variable: Variable, name: str, wanted: Type | None, context: Co
     with located(layer.modifier.place):
         value = layer_value(layer, context)
         shape = shape_of(value)
-        if shape and shape != variable.shape[-len(shape) :]:
+        room = variable.shape[1:] if layer.modifier.each else variable.shape
+        if shape and shape != room[-len(shape) :]:
             raise SourceError(f"The {name} of {variable.name} has the wrong size, {list(shape)}.")
         value = converted(value, wanted) if wanted else value
         if not variable.shape:
