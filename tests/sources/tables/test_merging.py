@@ -107,3 +107,9 @@ def test_globs_and_missing_files(tmp_path):
 def test_list_columns(tmp_path, text, layout):
     (tmp_path / "log.csv").write_text(text)
     assert list_columns(TableSpec(path=tmp_path / "log.csv")) == layout
+
+
+def test_tags_that_look_alike_are_one_and_rows_without_a_tag_are_counted(read):
+    table = read("Tag,t,Value\nDO 5,0,1\nDO\u00a05 ,1,２．５\n,2,3\n", "DO 5", time_unit="s")
+    assert table.frame["DO 5"].tolist() == [1, 2.5]
+    assert "without a tag: 1 row, first at log.csv, line 4" in table.warnings[0]

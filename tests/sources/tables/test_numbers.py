@@ -132,3 +132,10 @@ def test_one_quality_column_may_cover_a_wide_row(read):
     text = "t,State,x,y\n0,Failure,1,2\n1,Ok,3,4\n"
     table = read(text, "x", "y", time_unit="s", quality="State")
     np.testing.assert_array_equal(table.frame, [[nan, nan], [3, 4]])
+
+
+@pytest.mark.parametrize(("between", "cell"), [("\t", "1.234"), (";", "1,234")])
+def test_a_mark_that_only_custom_settles_is_reported(column, between, cell):
+    values, warnings = column([cell], between)
+    assert values == 1.234
+    assert "source.decimal" in warnings

@@ -49,7 +49,7 @@ def _order(
         text for text, day in dates.items() if len({day.readings[order] for order in orders}) > 1
     ]
     shape = next(iter(dates.values())).shape
-    # Nobody writes 02.01.2024 or 02-Jan-24 with the month or the year first by default.
+    # No locale writes 02.01.2024 or 02-Jan-24 with the month or the year first.
     customary = "DMY" in orders and (shape.startswith(".") or "b" in shape)
     if differing and customary:
         account.warn(

@@ -22,7 +22,7 @@ HEAD_BYTES = 2**16
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "whitespace"}
 _DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _WORD = re.compile(
-    r'"([^"]*)"|((?i:date\s+time\b)|\d+[-/.]\w+[-/.]\d+\s+\d\d?:\S+(?: [AP]M\b)?|\S+)'
+    r'"([^"]*)"|((?i:date\s+time\b)|(?:\d+[-/.]\w+[-/.]\d+|\d{8})\s+\d\d?:\S+(?: [AP]M\b)?|\S+)'
 )
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 
@@ -130,6 +130,6 @@ def _detect_delimiter(head: list[str]) -> str:
     if digits[" "] > digits["\t"] > 0 and all(map(read_numeral, rows[" "][-1])):
         return " "
     # A space inside a time or a name splits digits off without being the delimiter.
-    is_marked = any(digits[key] and 2 * "".join(lines).count(key) > len(lines) for key in "\t;|")
-    digits[" "] = 0 if is_marked else digits[" "] // 2
+    if any(digits[key] and 2 * "".join(lines).count(key) > len(lines) for key in "\t;|"):
+        digits[" "] = 0
     return next(key for key in _DELIMITERS if digits[key] >= 0.7 * max(digits.values()))

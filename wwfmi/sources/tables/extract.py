@@ -107,7 +107,7 @@ class Extract:
         by_cell: dict[str, _Track | None] = {}
 
         def track_of(cell: str) -> _Track | None:
-            tag = names.tidy(cell)
+            tag = names.tidy_tag(cell)
             for key in sorted(names.keys(tag) & status_of.keys()):
                 numbers = NumberColumn(tag, self.origin, self._spec)
                 unit = names.split_unit(tag)[1] or roles.stated_unit(sheet, form.value)
@@ -126,6 +126,9 @@ class Extract:
                 if track := by_cell[cell]:
                     groups.setdefault(track.numbers.name, []).append(row)
                     keep.append(row)
+            if untagged := block.lines[[not cell.strip() for cell in tags]].tolist():
+                places = map(self.origin.place, untagged)
+                self._account.tally("Dropped rows without a tag", len(untagged), "row", places)
             self._lines.append(block.lines[keep])
             self.times.add(block, keep)
             for position, status in self._statuses.items():
@@ -141,7 +144,7 @@ class Extract:
                     track.units |= {unit.strip() for unit in units} - {""}
             rows_kept += len(keep)
 
-        self.offered = list(dict.fromkeys(map(names.tidy, by_cell)))
+        self.offered = list(dict.fromkeys(map(names.tidy_tag, by_cell)))
         return self._tracks_by_name(by_tag)
 
     def _tracks_by_name(self, by_tag: dict[str, _Track]) -> dict[str, _Track]:

@@ -14,7 +14,7 @@ from wwfmi.sources.tables.sheet import SAMPLE_ROWS, Block, Origin, Row, Sheet
 from wwfmi.sources.tables.spec import TableSpec
 from wwfmi.sources.tables.uneven import RowFitter
 
-_BLOCK_CELLS = 100_000
+_BLOCK_CELLS = 20_000  # Few enough to stay in the cache.
 
 
 class Grid:
@@ -60,7 +60,7 @@ class Grid:
     def _blocks(self, header: Header, positions: list[int]) -> Iterator[Block]:
         self._note(header)
         rows = self._data_rows(header)
-        while block := list(islice(rows, _BLOCK_CELLS // len(header.names))):
+        while block := list(islice(rows, _BLOCK_CELLS // len(header.names) + 1)):
             lines = np.array([line for line, _ in block], np.int64)
             yield Block(lines, {at: [cells[at] for _, cells in block] for at in positions})
 

@@ -39,7 +39,7 @@ def is_value(cell: str) -> bool:
 def find_header(head: list[Row], origin: Origin, spec: TableSpec, wanted: Sequence[str]) -> Header:
     """Find the header in `head`, the first rows that are not empty."""
     rows = [cells for _, cells in head]
-    anchor, is_data = _data_rows(rows)
+    anchor, is_data = _data_rows(rows, bool(spec.time_unit))
     if not any(is_data):
         raise InputError(
             f"{origin.label} has no rows with a time and numbers at its start. Check source.path"
@@ -69,7 +69,7 @@ def unit_row(cells: Sequence[str]) -> dict[int, str]:
     return units if others <= len(units) and not any(map(is_value, cells)) else {}
 
 
-def _data_rows(rows: list[list[str]]) -> tuple[int, list[bool]]:
+def _data_rows(rows: list[list[str]], numeric_time: bool) -> tuple[int, list[bool]]:
     """Return the column in which data rows have their date or first number, and those rows."""
     best: tuple[float, int, list[bool]] = (0.0, 0, [])
     for position in range(min(max(map(len, rows), default=0), _COLUMNS_EXAMINED)):
@@ -80,7 +80,7 @@ def _data_rows(rows: list[list[str]]) -> tuple[int, list[bool]]:
         score = sum(valued) + 0.5 * sum(dated)
         if score > 1.25 * best[0] + (2 if best[0] > 1 else 0):
             best = (score, position, valued)
-        if 2 * sum(dated) > len(rows):
+        if 2 * sum(dated) > len(rows) or (numeric_time and sum(valued) > 0.9 * len(rows)):
             break
     return best[1], best[2]
 

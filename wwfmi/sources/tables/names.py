@@ -1,11 +1,13 @@
 """Headings: matching them to wanted names, and the roles and units that they state."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
 from wwfmi.errors import InputError, suggest
 from wwfmi.sources.tables.account import listed
+from wwfmi.sources.tables.numerals import FULL_WIDTH
 
 _TIME_WORD = (
     r"(?:time|date|stamp|datum|zeit|uhrzeit|stempel|punkt|tijd|stip|tid|dato|klokkeslett|fecha|"
@@ -35,7 +37,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]+)\][^\[\]]*|\((.+)\))")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\x1a"))
 _LONGEST_HEADING = 300
 
 
@@ -45,6 +47,12 @@ def tidy(heading: str) -> str:
     return heading[1:] if re.match(r"'[=+\-@]", heading) else heading
 
 
+def tidy_tag(cell: str) -> str:
+    """Spell alike the cells of a tag column that look alike."""
+    return " ".join(unicodedata.normalize("NFC", tidy(cell)).translate(FULL_WIDTH).split())
+
+
+@functools.lru_cache(maxsize=2**15)
 def loose(name: str) -> str:
     """Return what is left of a name when case, spaces and underscores are ignored."""
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", tidy(name)).casefold())
@@ -121,5 +129,6 @@ def not_found(name: str, known: Sequence[str], where: str, remedy: str) -> Input
     known = [heading for heading in known if heading]
     nearest = suggest(name, known) or suggest(name, (split_unit(text)[0] for text in known))
     return InputError(
-        f"{where}: there is no column or tag {name!r}.{nearest} Found: {listed(known)}. {remedy}"
+        f"{where}: there is no column or tag {name!r}.{nearest} "
+        f"Found: {listed(known) or 'none'}. {remedy}"
     )

@@ -135,8 +135,14 @@ class NumberColumn:
                 )
             if not is_decimal:
                 values[doubtful] = np.rint(values[doubtful] * 1000)
-            if not is_decimal or not (file_marks or self._stated_mark):
-                role = "the decimal mark" if is_decimal else "a thousands separator"
+            role = "the decimal mark" if is_decimal else "a thousands separator"
+            is_assumed = not (file_marks or self.spec.decimal or self.spec.thousands is not None)
+            if is_assumed and self.origin.delimiter != ",":
+                what = f"Took {mark!r} as {role}, though no number proves it"
+                place = f"{self.origin.place(lines[doubtful.argmax()])} ({example})"
+                remedy = "Set source.decimal to confirm or change it."
+                account.tally(what, int(doubtful.sum()), "cell", [place], remedy)
+            elif is_assumed or not is_decimal:
                 account.note(f"{mark!r} is read as {role} (source.decimal).", self.origin.label)
         return values, codes & _KIND_BITS
 

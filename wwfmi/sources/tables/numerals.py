@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:([.,])\d+|\.)?|([.,])\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
-_TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009’E", "--   'e")
+FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+_TYPOGRAPHY = FULL_WIDTH | str.maketrans("−–\u00a0\u202f\u2009’E", "--   'e")
 OTHER_MARK = {".": ",", ",": "."}
 
 

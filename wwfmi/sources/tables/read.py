@@ -80,10 +80,11 @@ def _found(extracts: list[Extract], columns: Sequence[Column]) -> list[str]:
 
 def _with_series(extracts: list[Extract], account: Account) -> list[Extract]:
     """Leave out the sheets that would add nothing but their times."""
-    useful = [extract for extract in extracts if extract.series] or extracts
-    if labels := [extract.origin.label for extract in extracts if extract not in useful]:
+    useful = [extract for extract in extracts if extract.series]
+    labels = [extract.origin.label for extract in extracts if not extract.series]
+    if useful and labels:
         account.tally("Left out tables with no wanted column", len(labels), "table", labels)
-    return useful
+    return useful or extracts
 
 
 def list_columns(spec: TableSpec) -> Layout:
@@ -113,7 +114,9 @@ def _offered(sheet: Sheet, spec: TableSpec, time_at: list[int]) -> dict[str, str
         for block in sheet.blocks(sorted({form.tag, unit_at})):
             tags |= zip(as_text(block.cells[form.tag]), as_text(block.cells[unit_at]), strict=True)
             limits.TAGS.check(len(tags), sheet.origin.label)
-        return {names.tidy(tag): names.as_unit(unit) for tag, unit in tags.items() if tag.strip()}
+        return {
+            names.tidy_tag(tag): names.as_unit(unit) for tag, unit in tags.items() if tag.strip()
+        }
     positions = [
         at
         for at, name in enumerate(sheet.names)
