@@ -1,0 +1,239 @@
+"use strict";
+
+/** Draws what payload.py writes into the elements it is given, and knows nothing else of the page. */
+class Plots {
+  // Okabe and Ito's colours. The lines also differ in shape, so that none relies on colour alone.
+  static COLORS = {
+    estimate: "#0072b2",
+    band: "rgba(86, 180, 233, 0.32)",
+    measured: "#e69f00",
+    truth: "#1c2630",
+    open_loop: "#b8609a",
+    outside: "#d55e00",
+    text: "#55616d",
+    grid: "#e9edf1",
+  };
+
+  /** The share of a run in which bands and innovations still show the poor start. */
+  static SETTLING = 0.03;
+
+  #data;
+  #arrays = new Map();
+
+  constructor(data) {
+    this.#data = data;
+  }
+
+  /**
+   * An estimate with its band and references; `hidden` lists the kinds to leave out.
+   * Returns the kinds that leave the usual y-range, which `fitAll` widens to take them in.
+   */
+  estimate(element, quantity, { window = null, hidden = [], fitAll = false, small = false } = {}) {
+    const lines = {};
+    for (const [kind, line] of Object.entries(quantity.lines)) {
+      const shownAs = kind === "lower" || kind === "upper" ? "band" : kind;
+      if (kind !== "innovation" && !hidden.includes(shownAs)) lines[kind] = this.#line(line);
+    }
+    const { usual, full, beyond } = this.#ranges(lines, window ?? this.#data.axis.span);
+    const layout = this.#layout(quantity.unit, fitAll ? full : usual, window, small);
+    layout.hovermode = "x unified";
+    const traces = this.#estimateTraces(lines, small, quantity.use === "validate");
+    Plotly.react(element, traces, layout, Plots.#config(small));
+    return beyond;
+  }
+
+  innovations(element, quantity) {
+    const limit = this.#data.innovationLimit;
+    this.#againstLimits(element, quantity.lines.innovation, [-limit, limit], "");
+  }
+
+  nis(element) {
+    const { line, limit, isRelative } = this.#data.nis;
+    this.#againstLimits(element, line, [limit], isRelative ? "NIS ÷ its limit" : "NIS");
+  }
+
+  /** The time window that a plot shows after the reader has zoomed it. */
+  windowOf(element) {
+    const parse = (date) => Date.parse(date.includes(" ") ? `${date.replace(" ", "T")}Z` : date);
+    return element.layout.xaxis.range.map(this.#data.axis.hasDates ? parse : Number);
+  }
+
+  #estimateTraces(lines, small, isValidation) {
+    const { COLORS } = Plots;
+    const isLone = this.#data.axis.span[0] === this.#data.axis.span[1];
+    const stroke = (color, width, dash, symbol) => ({
+      mode: isLone ? "markers" : "lines",
+      line: { color, width: small ? 0.7 * width : width, dash },
+      marker: { color, size: 9, symbol },
+    });
+    const edge = stroke(isLone ? COLORS.estimate : COLORS.band, 0, "solid", "line-ew-open");
+    const isSparse = lines.measured?.value.length <= 200;
+    const measured = {
+      name: isValidation ? "Measured (validation)" : "Measured",
+      mode: "markers",
+      marker: {
+        color: COLORS.measured,
+        size: (isSparse ? 8 : 4) * (small ? 0.6 : 1),
+        opacity: isSparse ? 1 : 0.7,
+        line: { color: "#7a5400", width: isSparse ? 1 : 0 },
+      },
+    };
+    // In the order of drawing: many dots go under the lines, and a few on top of them.
+    const styles = {
+      lower: { name: "Band, lower", ...edge },
+      upper: { name: "Band, upper", ...edge, fill: "tonexty", fillcolor: COLORS.band },
+      open_loop: { name: "Open loop", ...stroke(COLORS.open_loop, 1.3, "5px,3px", "x") },
+      ...(isSparse ? {} : { measured }),
+      estimate: { name: "Estimate", ...stroke(COLORS.estimate, 2, "solid", "circle") },
+      truth: { name: "Truth", ...stroke(COLORS.truth, 1.1, "2px,2px", "diamond-open") },
+      ...(isSparse ? { measured } : {}),
+    };
+    return Object.entries(styles)
+      .filter(([kind]) => kind in lines)
+      .map(([kind, style]) => this.#trace(lines[kind], style));
+  }
+
+  #againstLimits(element, encoded, limits, title) {
+    const { COLORS } = Plots;
+    const line = this.#line(encoded);
+    const limit = limits.at(-1);
+    const isSigned = limits.length > 1;
+    // Outliers would flatten the rest, so they stand as arrowheads at the edge of the plot.
+    const sizes = line.value.map(Math.abs).sort();
+    const bulk = sizes[Math.ceil((sizes.length - 1) * (1 - Plots.SETTLING))];
+    const edge = Math.max(2.2 * limit, 1.3 * bulk);
+    const trace = (belongs, marker) => {
+      const keep = (_, place) => belongs(line.value[place]);
+      const value = line.value.filter(keep);
+      const drawn = value.map((y) => Math.max(-edge, Math.min(edge, y)));
+      return this.#trace(
+        { time: line.time.filter(keep), value: drawn },
+        {
+          mode: "markers",
+          marker: { size: sizes.length <= 200 ? 6 : 3, ...marker },
+          customdata: Array.from(value),
+          hovertemplate: "%{x}: %{customdata:.3~g}<extra></extra>",
+        },
+      );
+    };
+    const traces = [
+      trace((y) => Math.abs(y) <= limit, { color: COLORS.estimate, opacity: 0.55 }),
+      trace((y) => Math.abs(y) > limit && Math.abs(y) <= edge, { color: COLORS.outside }),
+      trace((y) => y > edge, { color: COLORS.outside, symbol: "triangle-up", size: 9 }),
+      trace((y) => y < -edge, { color: COLORS.outside, symbol: "triangle-down", size: 9 }),
+    ];
+    const layout = this.#layout(title, [isSigned ? -edge : 0, edge], null, false);
+    layout.margin.l = title ? 56 : 32;
+    layout.shapes = limits.map((y) => ({
+      ...{ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y },
+      line: { color: COLORS.truth, width: 1, dash: "5px,4px" },
+    }));
+    Plotly.react(element, traces, layout, { ...Plots.#config(false), doubleClick: "reset" });
+  }
+
+  /** The usual range skips the first bands, and takes in only those extras that are near. */
+  #ranges(lines, [from, to]) {
+    const [first, last] = this.#data.axis.span;
+    const extent = (kind, start = from) => {
+      let [low, high] = [Infinity, -Infinity];
+      lines[kind]?.value.forEach((y, place) => {
+        const time = lines[kind].time[place];
+        if (time >= start && time <= to && Number.isFinite(y)) {
+          [low, high] = [Math.min(low, y), Math.max(high, y)];
+        }
+      });
+      return [low, high];
+    };
+    const join = (...all) => [Math.min(...all.map((e) => e[0])), Math.max(...all.map((e) => e[1]))];
+    const band = (start) => join(extent("lower", start), extent("upper", start));
+
+    const times = lines.lower?.time ?? [];
+    const fourthRow = times.length > 10 ? times[3] : first;
+    const settled = Math.max(from, fourthRow, first + Plots.SETTLING * (last - first));
+    let usual = join(extent("estimate"), extent("truth"), extent("measured"), band(settled));
+    const extras = { band: band(from), open_loop: extent("open_loop") };
+    const full = join(usual, ...Object.values(extras));
+    if (!(usual[0] < usual[1])) usual = full;
+    const size = usual[1] - usual[0];
+    const beyond = [];
+    for (const [kind, growth] of [["band", 1.2], ["open_loop", 2.2]]) {
+      const wider = join(usual, extras[kind]);
+      if (wider[1] - wider[0] <= growth * size) usual = wider;
+    }
+    for (const [kind, [low, high]] of Object.entries(extras)) {
+      if (low < usual[0] || high > usual[1]) beyond.push(kind);
+    }
+    return { usual, full, beyond };
+  }
+
+  #layout(yTitle, yRange, window, small) {
+    const { COLORS } = Plots;
+    const { hasDates, title, span } = this.#data.axis;
+    const axis = (text) => ({
+      title: { text: small ? "" : Plots.#asText(text), standoff: 8 },
+      gridcolor: COLORS.grid,
+      zeroline: false,
+      automargin: !small,
+      nticks: small ? 4 : 0,
+    });
+    const xRange = window ?? Plots.#padded(span, 0.01, hasDates ? 36e5 : 1);
+    const flat = 0.05 * Math.abs(yRange[0]) || 1;
+    return {
+      font: { family: getComputedStyle(document.body).fontFamily, size: small ? 10 : 12, color: COLORS.text },
+      margin: small ? { l: 38, r: 6, t: 4, b: hasDates ? 30 : 18 } : { l: 56, r: 10, t: 8, b: 40 },
+      paper_bgcolor: "rgba(0,0,0,0)",
+      plot_bgcolor: "rgba(0,0,0,0)",
+      showlegend: false,
+      // On a touch screen, a drag must scroll the page.
+      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+      xaxis: { ...axis(title), type: hasDates ? "date" : "linear", range: this.#times(xRange) },
+      yaxis: {
+        ...axis(yTitle),
+        type: "linear",
+        fixedrange: true,
+        exponentformat: "e",
+        hoverformat: ".5~g",
+        range: yRange[0] <= yRange[1] ? Plots.#padded(yRange, 0.05, flat) : [0, 1],
+      },
+    };
+  }
+
+  #trace({ time, value }, style) {
+    const y = Array.from(value, (number) => (Number.isFinite(number) ? number : null));
+    return { type: "scatter", x: this.#times(time), y, ...style };
+  }
+
+  /** Dates go to plotly as text, since it would move numbers into the reader's time zone. */
+  #times(times) {
+    const text = (time) => new Date(time).toISOString().slice(0, -1).replace("T", " ");
+    return Array.from(times, this.#data.axis.hasDates ? text : Number);
+  }
+
+  #line({ time, value }) {
+    return { time: this.#array(time), value: this.#array(value) };
+  }
+
+  #array(place) {
+    if (!this.#arrays.has(place)) {
+      const { width, base64 } = this.#data.arrays[place];
+      const { buffer } = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+      this.#arrays.set(place, width === 8 ? new Float64Array(buffer) : new Float32Array(buffer));
+    }
+    return this.#arrays.get(place);
+  }
+
+  static #padded([low, high], share, whenFlat) {
+    const margin = share * (high - low) || whenFlat;
+    return [low - margin, high + margin];
+  }
+
+  /** Plotly reads tags and entities in its labels, and TeX between dollar signs. */
+  static #asText(text) {
+    return text.replace(/[&<>$%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+  }
+
+  /** Plotly's own tool bar stays off: it has a button that uploads the data. */
+  static #config(isStatic) {
+    return { displayModeBar: false, responsive: true, showTips: false, doubleClick: false, staticPlot: isStatic };
+  }
+}

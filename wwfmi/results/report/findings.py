@@ -1,0 +1,179 @@
+"""What summary.json says, in a process engineer's words."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from wwfmi.results.report.series import Quantity
+
+Summary = dict[str, Any]
+Tone = Literal["good", "caution", "bad", "neutral"]
+
+_METHODS = {
+    "none": "Open loop (no estimator)",
+    "kf": "Kalman filter",
+    "ekf": "Extended Kalman filter",
+    "ukf": "Unscented Kalman filter",
+}
+_USES = {"filter": "sensor", "validate": "validation sensor", "report": "reported only"}
+_HONEST_COVERAGE = (0.90, 0.995)
+_MISSING = "–"
+
+
+@dataclass(frozen=True)
+class Finding:
+    tone: Tone
+    headline: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Score:
+    label: str
+    value: str
+    comparison: str
+    meaning: str
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    if value is None or not math.isfinite(value):
+        return _MISSING
+    if value == 0 or 10 ** (digits - 1) <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value:#.{digits}g}".rstrip(".")
+
+
+def percent(share: float | None) -> str:
+    is_known = share is not None and math.isfinite(share)
+    return f"{share:.1%}".replace("%", "\N{NO-BREAK SPACE}%") if is_known else _MISSING
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def method_name(summary: Summary) -> str:
+    return _METHODS.get(summary["method"], summary["method"])
+
+
+def role(quantity: Quantity) -> str:
+    if quantity.facts["role"] == "estimated":
+        return "estimated"
+    return _USES.get(quantity.use or "", quantity.facts["role"])
+
+
+def verdict_tone(verdict: str) -> Tone:
+    if verdict == "too few samples":
+        return "neutral"
+    return "good" if verdict == "consistent" else "caution"
+
+
+def alerts(summary: Summary) -> list[Finding]:
+    """What the reader must know before trusting any number, the gravest first."""
+    found = []
+    if summary["status"] != "complete":
+        headlines = {"failed": "The run failed", "interrupted": "The run was interrupted"}
+        kept = f"This report covers the {counted(summary['steps'], 'finished step')}."
+        text = f"{summary['error'] or ''}\n{kept}".strip()
+        found.append(
+            Finding("bad", headlines.get(summary["status"], "The run is unfinished"), text)
+        )
+    divergence = _divergence(summary)
+    found += [Finding("bad", "Divergence", text) for text in divergence]
+    others = [text for text in summary["warnings"] if text not in divergence]
+    return found + [Finding("caution", "Warning", text) for text in others]
+
+
+def overall_verdict(summary: Summary) -> Finding:
+    """Judges the sensors that the filter was given."""
+    verdicts = {n: s["verdict"] for n, s in summary["sensors"].items() if s["use"] == "filter"}
+    judged = {name: word for name, word in verdicts.items() if word != "too few samples"}
+    faults = {name: word for name, word in judged.items() if word != "consistent"}
+    if _divergence(summary):
+        return Finding("bad", "Not to be trusted", "The run gave a warning of divergence.")
+    if summary["method"] == "none" or not verdicts:
+        text = "No measurement corrected the model, so the estimates are its own prediction."
+        return Finding("neutral", "The model ran on its own", text)
+    if not judged:
+        text = "No sensor has enough measurements to tell whether the bands are realistic."
+        return Finding("neutral", "Too few measurements to judge", text)
+    if not faults:
+        text = "The measurements differ from the predictions about as much as the filter expects."
+        if unjudged := len(verdicts) - len(judged):
+            text += f" This leaves out {counted(unjudged, 'sensor')} with too few measurements."
+        return Finding("good", "The filter is consistent with its sensors", text)
+    share = f"{len(faults)} of {counted(len(judged), 'sensor')}"
+    listed = "; ".join(
+        f"{word} on {', '.join(name for name in faults if faults[name] == word)}"
+        for word in dict.fromkeys(faults.values())
+    )
+    if set(faults.values()) == {"cautious"}:
+        text = f"It is {listed}, so the bands are wider than they need be."
+        return Finding("caution", f"The filter is too cautious with {share}", text)
+    text = f"It is {listed}. Treat the estimates and their bands with care."
+    return Finding("caution", f"The filter is not consistent with {share}", text)
+
+
+def scores(summary: Summary) -> list[Score]:
+    found = _twin_scores(summary["scores"]) if summary.get("scores") else []
+    for name, errors in summary["validation"].items():
+        unit, count = summary["variables"][name]["unit"], summary["sensors"][name]["count"]
+        value = f"{number(errors['rmse'])} {unit or ''}".strip()
+        coverage = f"{percent(errors['coverage95'])} of {counted(count, 'reading')} in the band"
+        meaning = (
+            "The typical distance (RMSE) from a sensor that the filter never saw. "
+            "The band here includes the sensor's own noise, and should hold about 95 %."
+        )
+        if errors["rmse"] is None:
+            value, coverage = _MISSING, "No readings to compare with"
+        found.append(Score(f"Error against {name}", value, coverage, meaning))
+    return found
+
+
+def _twin_scores(given: dict[str, float | None]) -> list[Score]:
+    rcse, open_loop, coverage = given["rcse"], given["rcse_open_loop"], given["coverage95"]
+    return [
+        Score(
+            "Error of the estimates (RCSE)",
+            number(rcse),
+            _against_open_loop(rcse, open_loop),
+            "The relative errors of all states, combined and averaged over time. Lower is better.",
+        ),
+        Score(
+            "Error of the open loop (RCSE)",
+            number(open_loop),
+            "Not available" if open_loop is None else "The figure to beat",
+            "The same model from the same start, without any measurement.",
+        ),
+        Score(
+            "Truth within the 95 % bands",
+            percent(coverage),
+            _judge_coverage(coverage),
+            "Over all states and times. Bands that are realistic hold 90 to 99.5 %.",
+        ),
+    ]
+
+
+def _against_open_loop(rcse: float | None, open_loop: float | None) -> str:
+    if rcse is None:
+        return "Not available"
+    if not open_loop:
+        return "No open-loop error to compare with"
+    if math.isclose(rcse, open_loop, rel_tol=0.05):
+        return "About the same as the open loop's"
+    if rcse < open_loop:
+        return f"{number(100 * rcse / open_loop, 2)} % of the open loop's"
+    return f"Worse: {number(rcse / open_loop, 2)} times the open loop's"
+
+
+def _judge_coverage(coverage: float | None) -> str:
+    if coverage is None:
+        return "Not available"
+    if coverage < _HONEST_COVERAGE[0]:
+        return "The bands are too narrow"
+    is_wide = coverage > _HONEST_COVERAGE[1]
+    return "The bands are wider than they need be" if is_wide else "The bands are realistic"
+
+
+def _divergence(summary: Summary) -> list[str]:
+    return [text for text in summary["warnings"] if "diverg" in text.lower()]
