@@ -8,7 +8,7 @@ from fmpy.fmi2 import FMU2Model
 
 
 class Driver:
-    def __init__(self, path, folder):
+    def __init__(self, path, folder, unzipped=None):
         self.path = str(path)
         self.description = description = fmpy.read_model_description(self.path)
         self.variables = {variable.name: variable for variable in description.modelVariables}
@@ -17,7 +17,7 @@ class Driver:
         self.fmu = FMU2Model(
             guid=description.guid,
             modelIdentifier=description.modelExchange.modelIdentifier,
-            unzipDirectory=fmpy.extract(self.path, tempfile.mkdtemp(dir=folder)),
+            unzipDirectory=unzipped or fmpy.extract(self.path, tempfile.mkdtemp(dir=folder)),
         )
         self.fmu.instantiate()
 

@@ -37,6 +37,9 @@ def export_fmu(
         raise InputError(f"{model!r} is not the name of a model, such as WWFMI.Plants.BSM1.{hint}")
     if not time_limit > 0:
         raise InputError(f"The time limit must be above 0 seconds, not {time_limit}.")
+    target = None if output is None else Path(output).expanduser()
+    if target and target.suffix.lower() != ".fmu" and not target.is_dir():
+        raise InputError(f"The output {target} must end in .fmu, or be an existing folder.")
     omc, deadline = _choose_compiler(compiler, fmu_type), time.monotonic() + time_limit
     while True:
         try:
@@ -46,7 +49,7 @@ def export_fmu(
             raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
         if cache.is_current(fmu) or _build(request, fmu, time_limit, deadline):
             break
-    return fmu if output is None else _copy(fmu, Path(output).expanduser())
+    return _copy(fmu, target) if target else fmu
 
 
 def _choose_compiler(compiler: str, fmu_type: str) -> Path | None:
@@ -98,8 +101,6 @@ def _copy(fmu: Path, output: Path) -> Path:
     try:
         if output.is_dir():
             output /= fmu.name
-        if output.suffix.lower() != ".fmu":
-            raise InputError(f"The output {output} must end in .fmu, or be an existing folder.")
         output.parent.mkdir(parents=True, exist_ok=True)
         cache.write_atomically(output, fmu.read_bytes())
     except OSError as error:

@@ -1,0 +1,145 @@
+"""What the embedded compiler cannot get right, it refuses at the line marked `// here`."""
+
+import pytest
+
+from wwfmi.errors import InputError
+
+RECORD = "record R parameter Real a = 1; end R;\n"
+PART = "model A parameter Real k = 1; Real y = k; end A;\n"
+
+
+def model(declarations, equations="", before=""):
+    return f"{before}model M\n{declarations}\nequation\n{equations}\nend M;\n"
+
+
+def rate(expression, before=""):
+    return model("Real x(start = 1);", f"der(x) = {expression}; // here", before)
+
+
+def function(body, declarations=""):
+    return f"function f input Real u; output Real y; {declarations}\nalgorithm\n{body}\nend f;\n"
+
+
+BEYOND_THE_SUBSET = {
+    "relation on a state": (rate("if x > 0 then -1 else 1"), "noEvent"),
+    "relation on time": (rate("if time > 1 then -1 else 1"), "noEvent"),
+    "relation on an input": (
+        model("input Real u;\nReal y = if u > 0 then 1 else 0; // here"),
+        "noE",
+    ),
+    "rounding": (rate("floor(x)"), "noEvent"),
+    "mod of time": (rate("mod(time, 2)"), "noEvent"),
+    "when": (
+        model("Real x;", "der(x) = 1;\nwhen x > 1 then reinit(x, 0); end when; // here"),
+        "when",
+    ),
+    "pre": (rate("pre(x)"), "events"),
+    "delay": (rate("delay(x, 1)"), "delay"),
+    "changing Boolean": (model("Boolean on = noEvent(time > 1); // here"), "events"),
+    "nonlinear equation": (model("Real y;", "y^3 + y = time; // here"), "nonlinear equation for y"),
+    "step in a loop": (model("Real y;", "y + sign(y) = time; // here"), "nonlinear"),
+    "nonlinear loop": (model("Real a, b;", "a = cos(b); b = a*a; // here"), "nonlinear loop"),
+    "nonlinear start": (
+        model("Real x;\ninitial equation\nder(x) = 0; // here", "der(x) = 2 - x^2;"),
+        "nonlinear",
+    ),
+    "open initial choice": (
+        model("Real x, y;\ninitial equation\nx + y = 1; // here", "der(x) = 1; der(y) = 1;"),
+        "fixed=true",
+    ),
+    "higher index": (model("Real x, u;", "der(x) = u;\nx = sin(time); // here"), "index"),
+    "second derivative": (model("Real x;", "der(der(x)) = 1; // here"), "second"),
+    "derivative of an input": (model("input Real u;\nReal y = der(u); // here"), "input u"),
+    "forced state": (
+        model("Real x;\nReal y(stateSelect = StateSelect.always) = 2*x; // here", "der(x) = 1;"),
+        "stateSelect",
+    ),
+    "standard library": (model("Modelica.Units.SI.Mass m = 1; // here"), "standard library"),
+    "stream": ("connector C\nstream Real h; // here\nend C;\n" + model("C c;"), "stream"),
+    "external function": (
+        'function f input Real u; output Real y;\nexternal "C" y = f(u); // here\nend f;\n'
+        + model("Real y = f(time);"),
+        "external",
+    ),
+    "while on a variable": (
+        function("y := u;\nwhile y > 1 loop y := y/2; end while; // here")
+        + model("Real y = f(time);"),
+        "loop condition",
+    ),
+    "modifier under a redeclaration": (
+        PART
+        + "model B replaceable A a; end B;\nmodel C extends B(a(k = 3)); end C; // here\n"
+        + model("C c(redeclare A a);"),
+        "redeclaration",
+    ),
+    "huge array": (model("Real x[1000000000]; // here"), "size"),
+}
+
+WRONG = {
+    "missing semicolon": ("model M\nReal x // here\nequation\nx = 1;\nend M;", "expected ';'"),
+    "wrong end": ("model M\nend N; // here", "end M"),
+    "open comment": ("model M\n/* // here\nend M;", "never closed"),
+    "unknown name": (model("parameter Real mu = 1;\nReal y = muu; // here"), "Did you mean 'mu'"),
+    "unknown modifier": (model("A a(kk = 2); // here", before=PART), "Did you mean 'k'"),
+    "unknown dotted modifier": (model("A a(y.strat = 2); // here", before=PART), "'start'"),
+    "unknown inherited modifier": (model("extends A(q = 2); // here", before=PART), "has no q"),
+    "modified twice": (model("A a(k = 2, k = 3); // here", before=PART), "twice"),
+    "declared twice": (model("Real y = 1;\nReal y = 2; // here"), "twice"),
+    "final": (PART + "model B = A(final k = 2);\n" + model("B b(k = 3); // here"), "final"),
+    "field of a bound record": (
+        RECORD + "model B parameter R q, r = q; end B;\n" + model("B b(r.a = 3); // here"),
+        "as a whole",
+    ),
+    "field beside a binding": (
+        model("parameter R q;\nparameter R r(a = 3) = q; // here", before=RECORD),
+        "as a whole",
+    ),
+    "missing each": (model("A a[2](k = 1); // here", before=PART), "each"),
+    "subscript": (model("Real x[2] = {1, 2};\nReal y = x[3]; // here"), "outside 1:2"),
+    "sizes": (model("Real x[2];", "x = {1, 2, 3}; // here"), "sizes"),
+    "types": (model("parameter Integer n = 2.5; // here"), "Integer"),
+    "too few equations": (model("Real y; // here"), "nothing determines y"),
+    "open input": (
+        "block B\ninput Real u; // here\nReal y = u; end B;\n" + model("B b;"),
+        "nothing determines b.u",
+    ),
+    "too many equations": (model("Real y;", "y = 1; y = 2; // here"), "too many"),
+    "singular": (model("Real a, b;", "a + b = 1; 2*a + 2*b = 3; // here"), "unique"),
+    "too many initial conditions": (
+        model("Real x(fixed = true);\ninitial equation\nx = 2; // here", "der(x) = 1;"),
+        "initial conditions",
+    ),
+    "parameter without a value": (model("parameter Real k; // here"), "no value"),
+    "parameter from a variable": (model("parameter Real k = time; // here"), "parameters"),
+    "parameter cycle": (model("parameter Real a = b, b = a; // here"), "each other"),
+    "constant cycle": (model("constant Real a = b, b = a; // here"), "itself"),
+    "model in itself": (model("M m; // here"), "itself"),
+    "extends itself": ("model M extends M; end M; // here", "itself"),
+    "infinite value": (model("parameter Real k = 1/0; // here"), "not finite"),
+    "missing argument": (rate("f()", function("y := u;")), "needs a value for u"),
+    "unassigned output": (rate("f(x)", function("")), "does not assign"),
+    "unassigned local": (
+        function("y := z + u; // here", "protected Real z;") + model("Real y = f(time);"),
+        "not been given a value",
+    ),
+}
+
+
+def refusal(build, source):
+    with pytest.raises(InputError) as error:
+        build(source)
+    line = source[: source.index("// here")].count("\n") + 1
+    assert f"M.mo:{line}: " in str(error.value)
+    return str(error.value)
+
+
+@pytest.mark.parametrize(("source", "words"), BEYOND_THE_SUBSET.values(), ids=BEYOND_THE_SUBSET)
+def test_what_is_beyond_the_subset_is_sent_to_openmodelica(build, source, words):
+    message = refusal(build, source)
+    assert words in message
+    assert "--compiler openmodelica" in message
+
+
+@pytest.mark.parametrize(("source", "words"), WRONG.values(), ids=WRONG)
+def test_wrong_source_is_explained(build, source, words):
+    assert words in refusal(build, source)
