@@ -56,15 +56,15 @@ def test_fmi3_arrays_are_taken_apart_and_unnamed_elements_keep_their_values(buil
 
 
 def test_transition_is_right_where_the_state_is_at_rest(build):
-    with FmuModel(build(LINEAR)) as model:
+    with FmuModel(build(LINEAR), tolerance=1e-9) as model:
         assert_allclose(model.transition([0, 0, 0], [0], 0, 5)[1], linear_step(5)[0], atol=1e-6)
 
 
 def test_close_points_keep_their_differences_at_rest(build):
-    points = 1e-6 * np.vstack([np.zeros(3), np.eye(3)])
-    with FmuModel(build(LINEAR)) as model:
+    points = 1e-5 * np.vstack([np.zeros(3), np.eye(3)])
+    with FmuModel(build(LINEAR), tolerance=1e-9) as model:
         assert_allclose(
-            1e6 * model.propagate(points, [0], 0, 5)[1:].T, linear_step(5)[0], atol=1e-5
+            1e5 * model.propagate(points, [0], 0, 5)[1:].T, linear_step(5)[0], atol=1e-5
         )
 
 

@@ -1,17 +1,126 @@
-from contextlib import nullcontext
+"""Noticing a filter that loses the plant, and saying which states are concerned."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from wwfmi.errors import DivergenceError, ModelError
+from wwfmi.estimators.protocol import Belief, Problem
+from wwfmi.models.protocol import Array
+
+# An uncertainty has exploded if one prediction lifts it above the state's own size, and to this
+# many times the largest relative uncertainty that any state had before.
+_EXPLOSION = 3.0
+# A sensor contradicts the filter if, in the median of this many samples, it is this many
+# standard deviations off. The median passes over spikes.
+_WINDOW = 15
+_CONTRADICTION = 5.0
+_NAMED = 5
+
+_KINK_REMEDY = (
+    "The model is unstable there, or has a kink such as a min() that misleads the linearisation. "
+    "Give the estimator a smooth model (for a layered settler, the Godunov flux rather than "
+    'Takács\'), lower the std and drift of those states, or try method = "ukf" with alpha = 1.'
+)
+
+
+class _Symptom:
+    """How often something has happened, since when, and how much each state was part of it."""
+
+    def __init__(self, size: int) -> None:
+        self.count, self.first_time, self.blame = 0, 0.0, np.zeros(size)
+
+    def note(self, time: float, blame: Array) -> None:
+        self.first_time = self.first_time if self.count else time
+        self.count += 1
+        self.blame = np.maximum(self.blame, blame)
+
+    def when(self) -> str:
+        return f"in {self.count:,} step{'s' * (self.count > 1)}, first at model time {self.first_time:g}"
 
 
 class DivergenceWatch:
-    warnings = []
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._states = problem, problem.model.states
+        self._outputs = problem.model.outputs
+        self._explosions, self._contradictions = (_Symptom(len(self._states)) for _ in range(2))
+        self._surprises = [deque[bool](maxlen=_WINDOW) for _ in self._outputs]
+        self._contradicting = np.zeros(len(self._outputs))
 
-    def __init__(self, p):
-        pass
+    @property
+    def warnings(self) -> list[str]:
+        found = []
+        if self._explosions.count:
+            found.append(
+                f"The estimator diverges: the uncertainty of "
+                f"{_worst(self._states.names, self._explosions.blame)} exploded "
+                f"{self._explosions.when()}, to as much as {self._explosions.blame.max():.3g} times "
+                f"the state's size. Do not trust these estimates. {_KINK_REMEDY}"
+            )
+        if self._contradictions.count:
+            found.append(
+                f"The estimator diverges from the measurements: "
+                f"{_worst(self._outputs.names, self._contradicting)} stayed over "
+                f"{_CONTRADICTION:g} standard deviations from the prediction "
+                f"{self._contradictions.when()}, which pulled most on "
+                f"{_worst(self._states.names, self._contradictions.blame)}. Check those sensors and "
+                "the units and time unit; then raise the drift of those states, or put the input "
+                "or parameter that is wrong under [estimate]."
+            )
+        return found
 
-    def guard(self, b):
-        return nullcontext()
+    @contextmanager
+    def guard(self, belief: Belief) -> Iterator[None]:
+        """Explain a failure that divergence has caused."""
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except np.linalg.LinAlgError:
+            raise self._breakdown(belief.std / self._size(belief)) from None
+        except ModelError as error:
+            if not self.warnings:
+                raise
+            raise DivergenceError("\n".join([str(error), *self.warnings])) from None
 
-    def check_prediction(self, a, b):
-        pass
+    def check_prediction(self, before: Belief, after: Belief) -> None:
+        self._check_finite(before, after)
+        size = np.maximum(self._size(before), self._size(after))
+        drift = self._problem.process_variance(before.time, after.time)
+        grown = np.sqrt(np.maximum(after.std**2 - drift, 0)) / size
+        exploded = grown > max(1, _EXPLOSION * (before.std / size).max())
+        if exploded.any():
+            self._explosions.note(after.time, grown * exploded)
 
-    def check_update(self, a, b):
-        pass
+    def check_update(self, before: Belief, after: Belief, sensors: Array, surprises: Array) -> None:
+        """`surprises` are the innovations of `sensors`, in standard deviations."""
+        self._check_finite(before, after)
+        pull = np.abs(after.mean - before.mean) / self._size(before)
+        contradicting = []
+        for sensor, surprise in zip(sensors, np.abs(surprises) > _CONTRADICTION, strict=True):
+            self._surprises[sensor].append(bool(surprise))
+            if sum(self._surprises[sensor]) > _WINDOW / 2:
+                contradicting.append(sensor)
+        if contradicting and pull.any():  # an open loop claims no agreement with the sensors
+            self._contradicting[contradicting] += 1
+            self._contradictions.note(after.time, pull)
+
+    def _size(self, belief: Belief) -> Array:
+        return np.maximum(np.abs(belief.mean), self._states.scale)
+
+    def _check_finite(self, before: Belief, after: Belief) -> None:
+        broken = ~np.isfinite(after.mean) | ~np.isfinite(after.covariance.diagonal())
+        if broken.any():
+            raise self._breakdown(broken * (1 + before.std / self._size(before)))
+
+    def _breakdown(self, blame: Array) -> DivergenceError:
+        return DivergenceError(
+            "The estimator has diverged: its covariance can no longer be computed, above all for "
+            f"{_worst(self._states.names, blame)}. {_KINK_REMEDY}"
+        )
+
+
+def _worst(names: list[str], blame: Array) -> str:
+    ranked = np.argsort(-blame, kind="stable")[:_NAMED]
+    return ", ".join(names[place] for place in ranked if blame[place] >= 0.02 * blame.max())

@@ -40,7 +40,7 @@ class Tracker:
     def predict(self, inputs: Array, time: float) -> None:
         with self._watch.guard(self.belief):
             predicted = self._estimator.predict(self.belief, inputs, time)
-        self._watch.check_prediction(self.belief, predicted)
+            self._watch.check_prediction(self.belief, predicted)
         self.belief = self._accept(predicted)
 
     def update(self, inputs: Array, measured: Array) -> Update:
@@ -52,14 +52,16 @@ class Tracker:
             innovation = observation.values - correction.expected[sensors]
             covariance = innovation_covariance(correction.expected_covariance, observation)
             nis = innovation @ np.linalg.solve(covariance, innovation)
-        self._watch.check_update(self.belief, correction.belief)
+            variance = np.maximum(correction.expected_covariance.diagonal(), 0)
+            innovation_std = np.sqrt(variance + self._sensor_std**2)
+            surprises = innovation / innovation_std[sensors]
+            self._watch.check_update(self.belief, correction.belief, sensors, surprises)
         belief = self._accept(correction.belief)
         outputs = self._model.measure(belief.mean[None], inputs, belief.time)[0]
         self.belief = belief
-        variance = np.maximum(correction.expected_covariance.diagonal(), 0) + self._sensor_std**2
         return Update(
             correction.expected,
-            np.sqrt(variance),
+            innovation_std,
             self._model.outputs.clip(outputs),
             np.sqrt(correction.output_variance),
             float(nis),

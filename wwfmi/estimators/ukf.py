@@ -28,8 +28,8 @@ class UnscentedKalman:
     """
 
     problem: Problem
-    #: By default c = 3 or less, which keeps the points near the estimate whatever L is.
-    alpha: float | None = None
+    #: Below 1 the centre's weight is negative, and a kink in the model can throw the mean far off.
+    alpha: float = 1.0
     beta: float = 2.0
     kappa: float = 0.0
     noise: Literal["additive", "augmented"] = "additive"
@@ -38,10 +38,9 @@ class UnscentedKalman:
         dimension = len(self.problem.model.states) * (2 if self.noise == "augmented" else 1)
         if dimension + self.kappa <= 0:
             raise InputError(f"estimator.kappa must be above {-dimension} for this model.")
-        alpha_squared = self.alpha**2 if self.alpha else min(1, 3 / (dimension + self.kappa))
-        self._reach = np.sqrt(alpha_squared * (dimension + self.kappa))
+        self._reach = self.alpha * np.sqrt(dimension + self.kappa)
         self._weight = 0.5 / self._reach**2
-        self._shift_weight = self.beta - alpha_squared
+        self._shift_weight = self.beta - self.alpha**2
 
     def predict(self, belief: Belief, inputs: Array, time: float) -> Belief:
         model = self.problem.model

@@ -130,7 +130,7 @@ class EstimatorSpec(Section):
     method: str = "ekf"
     drift_per: Duration = "15min"
     workers: Annotated[int, Field(ge=1, le=256, strict=True)] | None = None
-    alpha: Annotated[Number, Field(ge=1e-4, le=100)] | None = None
+    alpha: Annotated[Number, Field(ge=1e-4, le=100)] = 1.0
     beta: Annotated[Number, Field(ge=0, le=1e6)] = 2.0
     kappa: Annotated[Number, Field(le=1e6)] = 0.0
     noise: Literal["additive", "augmented"] = "additive"
