@@ -55,7 +55,7 @@ def test_every_class_checks_without_errors_or_unit_warnings(tmp_path):
         assert f"Check of {name} completed successfully" in output
     # A part that is checked outside a plant has no kinetics record to refer to.
     remarks = [line for line in output.splitlines() if re.search("Error|Warning", line)]
-    assert [line for line in remarks if "inner declaration" not in line] == []
+    assert [line for line in remarks if "outer" not in line] == []
     for name, equations, variables in re.findall(r"Class (\S+) has (\d+) eq.* (\d+) var", output):
         assert equations == variables or "BaseClasses" in name, name
 

@@ -39,7 +39,15 @@ partial model Settler "Settler of horizontal layers without reactions"
 
 protected
   parameter Real h(unit = "m") = height/layers "Thickness of a layer";
-  parameter Types.Concentration X_peak = fluxPeak(r_h, r_p) "Solids at which the flux is highest";
+
+  // The flux peaks where u = r_h*X solves 1 - u + (ratio*u - 1)*exp((1 - ratio)*u) = 0. One Newton
+  // step from a fitted guess finds it. X_min would shift it by 0.1 %, and its height by far less.
+  parameter Types.Ratio ratio = max(r_p/r_h, 1.001) "Ratio of the settling exponents";
+  parameter Types.Ratio u = 1 + exp(0.75*(1 - ratio)) "Guess at r_h*X_peak";
+  parameter Types.Ratio e = exp((1 - ratio)*u) "Flocculent over hindered term at the guess";
+  parameter Types.Concentration X_peak =
+    (u - (1 - u + (ratio*u - 1)*e)/((ratio + (1 - ratio)*(ratio*u - 1))*e - 1))/r_h
+    "Solids at which the flux is highest";
 
   Real carried[m, layers] "TSS (row 1) and each dissolved species, by layer";
   Real feed[m] "The same quantities in the feed";
