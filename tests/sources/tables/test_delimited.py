@@ -166,3 +166,8 @@ def test_a_plain_csv_loads_no_other_library(tmp_path):
         "sys.exit(str(heavy & set(sys.modules)) if heavy & set(sys.modules) else 0)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+def test_an_unusual_unit_is_passed_on(read):
+    table = read("t,Q (gal/min),air,DO,pH\n,,Nm3/t,mg/l,n/a\n0,1,2,3,7\n", "Q", "air", "pH")
+    assert table.units == {"Q": "gal/min", "air": "Nm3/t"}

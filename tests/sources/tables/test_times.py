@@ -98,8 +98,8 @@ def test_date_format(dated, date_format, cell):
 @pytest.mark.parametrize(
     ("cells", "keys", "key"),
     [
-        (["0", "0.5"], {}, "time_unit"),
-        (["36000", "36060"], {}, "time_unit"),
+        (["1710513000"], {"timezone": "UTC"}, "date_format"),
+        (["0"], {"heading": "time [d]"}, "time_unit"),
         (["2024-01-01"], {"time_unit": "d"}, "time_unit"),
         (["0"], {"time_unit": "fortnight"}, "time_unit"),
         (["0"], {"time_unit": "s", "heading": "time [d]"}, "time_unit"),
@@ -117,6 +117,16 @@ def test_date_format(dated, date_format, cell):
 def test_errors_name_the_key(dated, cells, keys, key):
     with pytest.raises(InputError, match=rf"source\.{key}"):
         dated(cells, **keys)
+
+
+@pytest.mark.parametrize("times", [[0, 0.5], [36_000, 36_060]])
+def test_numbers_stay_numbers_without_a_unit(dated, times):
+    assert dated(times).frame.index.tolist() == times
+
+
+def test_numbers_and_dates_are_not_merged(read):
+    with pytest.raises(InputError, match=r"dates in a\.csv but numbers in b\.csv"):
+        read({"a.csv": "Time,x\n2024-01-01,1\n", "b.csv": "Time,x\n0,1\n"}, "x")
 
 
 def test_a_row_without_a_time_is_dropped_and_counted(dated):

@@ -13,7 +13,7 @@ from wwfmi.sources.tables.numerals import read_numeral
 from wwfmi.sources.tables.sheet import Floats, Integers, Sheet, as_text, joined, take
 from wwfmi.sources.tables.spec import Column, TableSpec
 from wwfmi.sources.tables.status import StatusColumn
-from wwfmi.sources.tables.times import DatedTimes, NumericTimes
+from wwfmi.sources.tables.times import NumericTimes, time_collector
 
 
 @dataclass
@@ -47,11 +47,7 @@ class Extract:
         self._time_at = roles.time_columns(sheet, spec)
         time_names = " and ".join(repr(sheet.names[at]) for at in self._time_at)
         account.note(f"the time is in {time_names}.", self.origin.label)
-        self.times = (
-            NumericTimes(sheet, self._time_at, spec)
-            if spec.time_unit
-            else DatedTimes(sheet, self._time_at, spec, account)
-        )
+        self.times = time_collector(sheet, self._time_at, spec, account)
         form = roles.long_form(sheet, spec, self._wanted)
         tracks = self._read_long(sheet, form, columns) if form else self._read_wide(sheet, columns)
         self.lines: Integers = joined(self._lines, np.int64)
@@ -195,7 +191,7 @@ class Extract:
             read_numeral(cell)
             for row in sheet.sample[:100]
             for at, cell in enumerate(row[:200])
-            if self._spec.time_unit or at not in self._time_at
+            if isinstance(self.times, NumericTimes) or at not in self._time_at
         )
         return {numeral.mark for numeral in numerals if numeral and numeral.mark}
 

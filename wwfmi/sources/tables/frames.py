@@ -60,16 +60,16 @@ def open_parquet(path: Path, label: str) -> Iterator[Sheet]:
 
     def blocks(positions: list[int]) -> Iterator[Block]:
         limits.VALUES.check(file.metadata.num_rows * (len(positions) - 1), label)
-        first = 1
+        first, wanted = 1, [names[at] for at in positions]
         with damage_reported(label, "Parquet"):
-            for batch in file.iter_batches(_BLOCK_ROWS, columns=[names[at] for at in positions]):
+            for batch in file.iter_batches(_BLOCK_ROWS, columns=wanted, use_threads=False):
                 cells = {at: _cells(batch.column(names[at]).to_pandas()) for at in positions}
                 yield Block(np.arange(first, first + len(batch)), cells)
                 first += len(batch)
 
     with path.open("rb") as raw:
         with damage_reported(label, "Parquet"):
-            file = parquet.ParquetFile(raw)
+            file = parquet.ParquetFile(raw, pre_buffer=False, buffer_size=2**16)
             names = file.schema_arrow.names
             limits.ROWS.check(file.metadata.num_rows, label)
             limits.COLUMNS.check(len(names), label)

@@ -64,9 +64,10 @@ def find_header(head: list[Row], origin: Origin, spec: TableSpec, wanted: Sequen
 
 def unit_row(cells: Sequence[str]) -> dict[int, str]:
     """Return the units by position if the row is one of units."""
-    units = {at: unit for at, cell in enumerate(cells) if (unit := names.as_unit(cell))}
-    others = sum(len(cell.strip()) > 3 for cell in cells[1:]) - len(units)
-    return units if others <= len(units) and not any(map(is_value, cells)) else {}
+    known = sum(names.as_unit(cell) is not None for cell in cells)
+    units = {at: unit for at, cell in enumerate(cells) if (unit := names.as_unit(cell, True))}
+    others = sum(len(cell.strip()) > 3 for at, cell in enumerate(cells) if at and at not in units)
+    return units if known and others <= len(units) and not any(map(is_value, cells)) else {}
 
 
 def _data_rows(rows: list[list[str]], numeric_time: bool) -> tuple[int, list[bool]]:

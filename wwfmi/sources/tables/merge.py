@@ -27,7 +27,7 @@ def merge(
     times = np.unique(np.concatenate([part.times for part in parts]))
     if not times.size:
         raise InputError(f"{parts[0].origin.label} has no rows of data. Check source.path.")
-    index = pd.Index(times) if spec.time_unit else as_index(times.astype(np.int64))
+    index = pd.Index(times) if times.dtype.kind == "f" else as_index(times.astype(np.int64))
     if zone is not None:
         index = index.tz_localize("UTC").tz_convert(zone)
     rows = window(index, spec, account)
@@ -109,7 +109,7 @@ def _fill(
         return part.origin.place(part.lines[order[conflict] - starts[holder]])
 
     remedy = 'Set source.repeated to "first", "last" or "mean".'
-    if not (spec.time_unit or spec.timezone):
+    if holders[0][0].times.dtype.kind == "i" and not spec.timezone:
         remedy += " If the clock went back from summer time, set source.timezone."
     is_many = conflicts.size > max(_FEW_CONFLICTS, _SHARE_OF_CONFLICTS * len(values))
     if is_many and spec.repeated is None:

@@ -36,6 +36,7 @@ _UNIT = re.compile(
     r"[NF]TU|FNU|mV|m?bar|k?Pa|kWh?|Hz|rpm",
     re.IGNORECASE,
 )
+_RATIO = re.compile(r"(?!#?n/a$|on/off$)[^/]{1,12}/[^/]{1,12}", re.IGNORECASE)
 _BRACKETS = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]+)\][^\[\]]*|\((.+)\))")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\x1a"))
 _LONGEST_HEADING = 300
@@ -58,19 +59,23 @@ def loose(name: str) -> str:
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", tidy(name)).casefold())
 
 
-def as_unit(text: str) -> str | None:
-    """Return the unit in a cell such as "mg/L" or "[m³/h]"; None if it evidently is none."""
+def as_unit(text: str, expected: bool = False) -> str | None:
+    """Return the unit in a cell such as "mg/L" or "[m³/h]"; None if it evidently is none.
+
+    Where a unit is `expected`, any ratio is one: better refused later than left unconverted.
+    """
     text = text.strip()
     if text[:1] + text[-1:] in ("[]", "()"):
         text = text[1:-1].strip()
-    return text if _UNIT.fullmatch(unicodedata.normalize("NFKC", text)) else None
+    plain = unicodedata.normalize("NFKC", text)
+    return text if _UNIT.fullmatch(plain) or (expected and _RATIO.fullmatch(plain)) else None
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
     """Split "NH4 [mg/L]" into the name and the unit; "std(x)" and "C[2]" are names as a whole."""
     match = _BRACKETS.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
     if match:
-        unit = as_unit(match[2] or match[3])
+        unit = as_unit(match[2] or match[3], expected=True)
         if unit or match[2] in ("-", "pH"):
             return match[1], unit
     return heading, None

@@ -32,11 +32,17 @@ def place_in_time(
     extracts: Sequence[Extract], spec: TableSpec, account: Account
 ) -> tuple[list[Part], tzinfo | None]:
     """Return the parts, and the zone; where there is one, times are microseconds of UTC."""
+    labels = {isinstance(extract.times, DatedTimes): extract.origin.label for extract in extracts}
+    if len(labels) > 1:
+        raise InputError(
+            f"The times are dates in {labels[True]} but numbers in {labels[False]}. Check "
+            'source.path, or set source.date_format = "excel" if the numbers are serial dates.'
+        )
     all_times = _read_times(extracts, spec, account)
-    zone = None if spec.time_unit else _zone(extracts, all_times, spec, account)
+    zone = _zone(extracts, all_times, spec, account) if True in labels else None
     parts = []
     for extract, times in zip(extracts, all_times, strict=True):
-        _report_unreadable(extract, times.readable, spec, account)
+        _report_unreadable(extract, times.readable, account)
         is_wide = all(isinstance(series.rows, slice) for series in extract.series.values())
         for group in [list(extract.series)] if is_wide else [[name] for name in extract.series]:
             parts.append(_part(extract, group, times, zone, account))
@@ -59,16 +65,14 @@ def _read_times(extracts: Sequence[Extract], spec: TableSpec, account: Account) 
     ]
 
 
-def _report_unreadable(
-    extract: Extract, readable: Flags, spec: TableSpec, account: Account
-) -> None:
+def _report_unreadable(extract: Extract, readable: Flags, account: Account) -> None:
     lines = extract.lines[~readable]
     if not lines.size:
         return
-    example = extract.times.first_unreadable if isinstance(extract.times, DatedTimes) else ""
-    remedy = "Check source.time" + (
-        "." if spec.time_unit else ', or set source.date_format, such as "%d.%m.%Y %H:%M".'
-    )
+    example, remedy = "", "Check source.time."
+    if isinstance(extract.times, DatedTimes):
+        example = extract.times.first_unreadable
+        remedy = 'Check source.time, or set source.date_format, such as "%d.%m.%Y %H:%M".'
     if 2 * lines.size > readable.size:
         raise InputError(
             f"{extract.origin.place(lines[0])}: the time {quoted(example) + ' ' if example else ''}"

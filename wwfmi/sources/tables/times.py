@@ -46,8 +46,24 @@ def holds_numbers(sheet: Sheet, position: int) -> bool:
     return not (all(serials) and (has_hours or "dat" in sheet.names[position].lower()))
 
 
+def time_collector(
+    sheet: Sheet, positions: list[int], spec: TableSpec, account: Account
+) -> "NumericTimes | DatedTimes":
+    if spec.time_unit:
+        return NumericTimes(sheet, positions, spec)
+    if spec.date_format or not holds_numbers(sheet, positions[0]):
+        return DatedTimes(sheet, positions, spec, account)
+    if spec.timezone or len(positions) > 1 or stated_unit(sheet, positions[0]):
+        raise InputError(
+            f"{sheet.origin.label}: the times in {sheet.names[positions[0]]!r} are numbers. "
+            'Set source.time_unit to their unit ("s", "min", "h" or "d"), or, if they stand '
+            'for dates, source.date_format to "excel", "unix" or "unix_ms".'
+        )
+    return NumericTimes(sheet, positions, spec)
+
+
 class NumericTimes:
-    """Collects times that are numbers in `source.time_unit`."""
+    """Collects times that are numbers."""
 
     def __init__(self, sheet: Sheet, positions: list[int], spec: TableSpec) -> None:
         self._position = positions[0]
@@ -81,12 +97,6 @@ class DatedTimes:
     def __init__(self, sheet: Sheet, positions: list[int], spec: TableSpec, account: Account):
         self._origin, self._positions, self._account = sheet.origin, positions, account
         self._split = self._splitter(spec.date_format)
-        if not spec.date_format and holds_numbers(sheet, positions[0]):
-            raise InputError(
-                f"{sheet.origin.label}: the times in {sheet.names[positions[0]]!r} are numbers. "
-                'Set source.time_unit to their unit ("s", "min", "h" or "d"), or, if they stand '
-                'for dates, source.date_format to "excel", "unix" or "unix_ms".'
-            )
         zone = _ZONE_IN_HEADING.search(sheet.names[positions[-1]].replace("_", " "))
         midnight = stamps.read_clock(f"00:00 {zone[0]}") if zone else None
         self._offset = midnight.offset if midnight else NO_OFFSET

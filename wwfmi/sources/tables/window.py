@@ -37,7 +37,7 @@ def _bound(
     value: Bound, key: str, index: pd.Index, spec: TableSpec, account: Account
 ) -> float | pd.Timestamp:
     if not isinstance(index, pd.DatetimeIndex):
-        return _number(value, key, str(spec.time_unit))
+        return _number(value, key, spec.time_unit)
     moment = _moment(value, key, spec, account)
     if not isinstance(moment, datetime):
         moment = datetime.combine(moment, time.min if key == "start" else time.max)
@@ -54,17 +54,17 @@ def _bound(
     return stamp
 
 
-def _number(value: Bound, key: str, time_unit: str) -> float:
+def _number(value: Bound, key: str, time_unit: str | None) -> float:
     if isinstance(value, float):
         return value
     if isinstance(value, str):
         if numeral := read_numeral(value):
             return numeral.value
-        if value[-1:].isalpha() and not is_stamp(value):
+        if time_unit and value[-1:].isalpha() and not is_stamp(value):
             return seconds(value) / seconds(time_unit)
     raise InputError(
         f"source.{key} is {str(value)!r}, but the times are numbers. Write a number in "
-        f"source.time_unit ({time_unit})."
+        "their unit (source.time_unit)."
     )
 
 
