@@ -105,6 +105,7 @@ def test_a_column_of_numbers_with_units_is_refused(column):
     [
         ("Good", "Uncertain", {}),
         ("", "E", {}),
+        ("Ｇｏｏｄ", "Bad", {}),
         ("192", "0", {}),
         ("0", "9", {"good_status": 0}),
         ("TRUE", "FALSE", {"good_status": [True]}),

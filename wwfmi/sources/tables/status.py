@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from wwfmi.errors import InputError
 from wwfmi.sources.tables import limits
 from wwfmi.sources.tables.account import Account, listed, quoted
+from wwfmi.sources.tables.names import tidy_tag
 from wwfmi.sources.tables.sheet import Floats, Integers, Origin, joined
 from wwfmi.sources.tables.spec import TableSpec
 
@@ -19,7 +20,7 @@ _OPC_GOOD = {str(code) for code in (*range(192, 196), *range(216, 220))}
 
 
 def _plain(status: object) -> str:
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", str(status).strip().casefold())
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", tidy_tag(str(status)).casefold())
 
 
 class StatusColumn:
