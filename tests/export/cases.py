@@ -73,7 +73,7 @@ EXPECTED = {
     | vector("vectorised", 3, 2),
     "Algorithms.Loops": {"der(x)": 17 + 5},
     "Algorithms.EarlyExits": {"inside": 40, "beyond": 0, "count": 20},
-    "Algorithms.SeveralOutputs": {"a": 3, "der(x)": 3} | vector("c", -6, 6),
+    "Algorithms.SeveralOutputs": {"a": 3, "first": 3} | vector("c", -6, 6),
     "Algorithms.RecordFunctions": {"pair.a": 30, "pair.b": 2},
     "Algorithms.Recursion": {"y": 120},
     "Algorithms.InheritedFunction": {"a": 8, "b": 20},

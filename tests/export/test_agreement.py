@@ -12,6 +12,10 @@ from wwfmi.export import export_fmu
 
 pytestmark = pytest.mark.openmodelica
 
+# omc 1.25 differentiates `y := y*x + c[i]` with the new y in place of the old, so there its own
+# derivatives, by differences, are the reference.
+WRONG_JACOBIAN_IN_OMC = "Loops_."
+
 
 def export_both(model, library, folder):
     paths = [export_fmu(model, library=library, compiler=c) for c in ("embedded", "openmodelica")]
@@ -27,7 +31,11 @@ def assert_agree(ours, theirs, names, states):
     assert ours.read(names) == pytest.approx(theirs.read(names), rel=1e-8, abs=1e-12)
     if states:
         rates = [f"der({state})" for state in states]
-        assert_close(ours.jacobian(rates, states), theirs.jacobian(rates, states))
+        slopes = ours.jacobian(rates, states)
+        if states[0].startswith(WRONG_JACOBIAN_IN_OMC):
+            np.testing.assert_allclose(slopes, theirs.differences(rates, states), rtol=1e-7)
+        else:
+            assert_close(slopes, theirs.jacobian(rates, states))
 
 
 def move_both(ours, theirs, seed):
@@ -35,7 +43,7 @@ def move_both(ours, theirs, seed):
     start = ours.start().read(ours.states)
     point = {name: value * random.uniform(0.7, 1.3) for name, value in start.items()}
     for model in (ours, theirs):
-        model.move_to(point).derivatives()
+        model.move_to(point)
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import casadi
 from casadi import SX
 
+from wwfmi.export.embedded.symbolic import symbol_keys
+
 
 class Operation(NamedTuple):
     code: int  # one of CasADi's OP_… constants
@@ -45,7 +47,7 @@ def is_affine(expressions: SX, unknowns: SX) -> bool:
 
     A constant Jacobian does not prove it: that of x + sign(x) is constant too.
     """
-    keys = {unknown.element_hash() for unknown in unknowns.nonzeros()}
+    keys = set(symbol_keys(unknowns))
     symbols = casadi.symvar(expressions)
     varies: list[bool] = []
     for code, operands, number in graph_of(casadi.vertcat(*symbols), expressions).operations:

@@ -6,7 +6,7 @@ import casadi
 from casadi import SX
 
 from wwfmi.export.embedded.interface import Interface
-from wwfmi.export.embedded.symbolic import column
+from wwfmi.export.embedded.symbolic import column, nonzeros
 from wwfmi.export.modelica.operators import NUDGE
 
 _TINY = 1e-300
@@ -26,16 +26,14 @@ def jacobian_of(interface: Interface) -> Jacobian:
     outputs = [i for i, variable in enumerate(variables) if variable.causality == "output"]
     knowns = [column(scalar.symbol for scalar in group) for group in (ode.states, ode.inputs)]
     # By blocks, so that one dense row or column does not spoil the colouring of the rest.
-    blocks = [
-        [_differentiate(column(variables[i].value for i in group), known) for known in knowns]
-        for group in (rates, outputs)
-    ]
+    unknowns = [column(ode.derivatives), column(ode.values[variables[i].scalar] for i in outputs)]
+    blocks = [[_differentiate(unknown, known) for known in knowns] for unknown in unknowns]
     matrix = casadi.vertcat(*(casadi.horzcat(*row) for row in blocks))
     references = rates + outputs
     return Jacobian(
         matrix.sparsity().colind(),
         [references[row] for row in matrix.sparsity().row()],
-        casadi.substitute(matrix, NUDGE, SX(_TINY)).nonzeros(),
+        nonzeros(casadi.substitute(matrix, NUDGE, SX(_TINY))),
     )
 
 

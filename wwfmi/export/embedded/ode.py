@@ -52,7 +52,7 @@ def solve(model: FlatModel) -> Ode:
     _forget_unused_derivatives(variables, equations, model)
     choice = choose_states(variables, equations)
     states = choice.states
-    derivatives = [state.derivative for state in states]
+    derivatives = [state.derivative for state in states if state.derivative is not None]
     unknowns = derivatives + [scalar.symbol for scalar in choice.unknowns]
     system = System(_resolved(choice.equations, choice.aliases), unknowns)
     _check_balance(system, states + choice.unknowns, model)
@@ -84,7 +84,7 @@ def solve(model: FlatModel) -> Ode:
 
 def _resolved(equations: list[Equation], definitions: Definitions) -> list[Equation]:
     sides = definitions.resolve([side for equation in equations for side in equation[:2]])
-    return [Equation(*sides[2 * i : 2 * i + 2], old.place) for i, old in enumerate(equations)]
+    return list(map(Equation, sides[::2], sides[1::2], (old.place for old in equations)))
 
 
 def _forget_unused_derivatives(

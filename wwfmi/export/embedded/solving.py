@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 
 from wwfmi.export.embedded.graph import is_affine
-from wwfmi.export.embedded.symbolic import Definitions, column, entries, symbol_keys
+from wwfmi.export.embedded.symbolic import Definitions, column, entries, nonzeros, symbol_keys
 from wwfmi.export.modelica.faults import SourceError, UnsupportedError
 from wwfmi.export.modelica.flat import Equation
 
@@ -114,7 +114,7 @@ def _safe_pivot(matrix: SX) -> tuple[int, int] | None:
     positions = zip(*matrix.sparsity().get_triplet(), strict=True)
     sizes = {
         position: abs(float(coefficient))
-        for position, coefficient in zip(positions, matrix.nonzeros(), strict=True)
+        for position, coefficient in zip(positions, nonzeros(matrix), strict=True)
         if coefficient.is_constant()
     }
     best = max(sizes, key=sizes.__getitem__, default=None)

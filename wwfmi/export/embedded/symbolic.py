@@ -1,6 +1,7 @@
 """Small helpers around CasADi's scalar expressions."""
 
 from collections.abc import Iterable, Sequence
+from typing import cast
 
 import casadi
 from casadi import SX
@@ -11,7 +12,11 @@ def column(expressions: Iterable[SX | float]) -> SX:
 
 
 def entries(vector: SX) -> list[SX]:
-    return casadi.densify(vector).nonzeros()
+    return nonzeros(casadi.densify(vector))
+
+
+def nonzeros(matrix: SX) -> list[SX]:
+    return cast(list[SX], matrix.nonzeros())  # CasADi's type stubs say SXElem
 
 
 def symbol_keys(expression: SX) -> list[int]:

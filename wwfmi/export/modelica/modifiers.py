@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class ArrayElement(NamedTuple):
-    index: tuple[int, ...]
+    position: tuple[int, ...]
     shape: tuple[int, ...]
 
 

@@ -101,7 +101,7 @@ def layer_value(layer: Layer, context: Context) -> Value:
                 raise SourceError(f"Expected a record with {selector}.", layer.modifier.place)
             value = value.fields[selector]
         elif shape_of(value)[: len(selector.shape)] == selector.shape:
-            value = value[selector.index]
+            value = value[selector.position]
         else:
             raise SourceError(
                 f"Give one value for each of the {list(selector.shape)} components, "

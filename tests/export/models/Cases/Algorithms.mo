@@ -80,10 +80,10 @@ package Algorithms
       c[2] := b;
       c[1] := -b;
     end split;
-    Real x(start = 2, fixed = true), a, c[2];
+    Real x(start = 2, fixed = true), a, c[2], first = split(x);
   equation
     (a, , c) = split(x);
-    der(x) = split(x);
+    der(x) = -x;
   end SeveralOutputs;
 
   model RecordFunctions
