@@ -1,6 +1,7 @@
 """What summary.json says, in a process engineer's words."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -53,7 +54,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def method_name(summary: Summary) -> str:
-    return _METHODS.get(summary["method"], summary["method"])
+    method: str = summary["method"]
+    return _METHODS.get(method, method)
 
 
 def role(quantity: Quantity) -> str:
@@ -78,7 +80,7 @@ def alerts(summary: Summary) -> list[Finding]:
         found.append(
             Finding("bad", headlines.get(summary["status"], "The run is unfinished"), text)
         )
-    divergence = _divergence(summary)
+    divergence = [text for text in summary["warnings"] if _tells_of_divergence(text)]
     found += [Finding("bad", "Divergence", text) for text in divergence]
     others = [text for text in summary["warnings"] if text not in divergence]
     return found + [Finding("caution", "Warning", text) for text in others]
@@ -89,8 +91,9 @@ def overall_verdict(summary: Summary) -> Finding:
     verdicts = {n: s["verdict"] for n, s in summary["sensors"].items() if s["use"] == "filter"}
     judged = {name: word for name, word in verdicts.items() if word != "too few samples"}
     faults = {name: word for name, word in judged.items() if word != "consistent"}
-    if _divergence(summary):
-        return Finding("bad", "Not to be trusted", "The run gave a warning of divergence.")
+    if any(map(_tells_of_divergence, [*summary["warnings"], summary["error"] or ""])):
+        text = "The estimator diverged, so its estimates and bands may be far off."
+        return Finding("bad", "Not to be trusted", text)
     if summary["method"] == "none" or not verdicts:
         text = "No measurement corrected the model, so the estimates are its own prediction."
         return Finding("neutral", "The model ran on its own", text)
@@ -172,8 +175,8 @@ def _judge_coverage(coverage: float | None) -> str:
     if coverage < _HONEST_COVERAGE[0]:
         return "The bands are too narrow"
     is_wide = coverage > _HONEST_COVERAGE[1]
-    return "The bands are wider than they need be" if is_wide else "The bands are realistic"
+    return "The bands are too wide" if is_wide else "The bands are realistic"
 
 
-def _divergence(summary: Summary) -> list[str]:
-    return [text for text in summary["warnings"] if "diverg" in text.lower()]
+def _tells_of_divergence(message: str) -> bool:
+    return re.search(r"\bdiverge[sd]\b", message) is not None

@@ -10,7 +10,7 @@ from wwfmi.models.protocol import Array
 from wwfmi.results import folder as tables
 from wwfmi.results.reading import Results
 from wwfmi.results.report.chunks import read_chunks
-from wwfmi.results.report.thinning import Line, SparseThinner, Thinner
+from wwfmi.results.report.thinning import DotThinner, Line, Thinner
 from wwfmi.results.report.time_axis import TimeAxis, time_axis
 from wwfmi.results.scores import Z95
 
@@ -19,6 +19,8 @@ _MOST_POINTS, _FEWEST_POINTS = 4000, 300
 # Points in all lines together, which sets the file's size.
 _FEATURED_BUDGET, _OTHERS_BUDGET = 240_000, 1_200_000
 _LINES_PER_FEATURED, _LINES_PER_OTHER = 7, 5
+# In standard deviations and in multiples of the limit: sizes that chance rarely gives.
+_INNOVATION_SPIKE, _NIS_SPIKE = 4.0, 4.0
 
 
 @dataclass
@@ -112,9 +114,9 @@ class Series:
 
     def _read_innovations(self) -> Nis | None:
         names, points = self._fine.names, self._fine.points
-        measurements = SparseThinner(self._rows, len(names), points)
-        innovations = SparseThinner(self._rows, len(names), points)
-        relative_nis = SparseThinner(self._rows, 1, points)
+        measurements = DotThinner(self._rows, len(names), points)
+        innovations = DotThinner(self._rows, len(names), points)
+        relative_nis = DotThinner(self._rows, 1, points)
         within, nis_within, limits = np.zeros(len(names)), 0, set()
         for chunk in read_chunks(self._results, tables.INNOVATIONS):
             measured = chunk.columns(names)
@@ -130,11 +132,11 @@ class Series:
             limits.update(np.unique(limit[count > 0]).tolist())
         for place, quantity in enumerate(self._fine.quantities):
             _keep(quantity, "measured", measurements.line(place))
-            _keep(quantity, "innovation", innovations.line(place))
+            _keep(quantity, "innovation", innovations.line(place, _INNOVATION_SPIKE))
             quantity.within_limits = within[place] / innovations.counts[place]
         if not relative_nis.counts[0]:
             return None
-        line, is_relative = relative_nis.line(0), len(limits) > 1
+        line, is_relative = relative_nis.line(0, _NIS_SPIKE), len(limits) > 1
         scale = 1.0 if is_relative else limits.pop()
         share = nis_within / relative_nis.counts[0]
         return Nis(Line(line.time, line.value * scale), scale, is_relative, share)

@@ -73,26 +73,37 @@ class Thinner:
         return np.where(np.isfinite(least), least * [1, -1][: least.shape[1]], np.nan)
 
 
-class SparseThinner:
-    """For columns with gaps: one that holds no more than `points` values keeps them all."""
+class DotThinner:
+    """For columns that are drawn as dots and may have gaps.
+
+    One with no more than `points` values keeps them all. Of the others, the extremes alone would
+    overstate the scatter, so an even sample of the values is kept as well.
+    """
 
     def __init__(self, rows: int, columns: int, points: int) -> None:
-        self._thinner, self._points = Thinner(rows, columns, points), points
+        self._extremes, self._points = Thinner(rows, columns, points // 2), points
         self.counts = np.zeros(columns, int)
-        self._kept = [np.empty((2, 0))] * columns
+        self._every = np.ones(columns, int)
+        self._samples = [np.empty((0, 2))] * columns
 
     def add(self, time: Array, block: Array) -> None:
-        self._thinner.add(time, block)
-        is_known = np.isfinite(block)
-        self.counts += is_known.sum(axis=0)
-        for column in np.flatnonzero(self.counts <= self._points):
-            rows = is_known[:, column]
-            self._kept[column] = np.hstack([self._kept[column], [time[rows], block[rows, column]]])
+        self._extremes.add(time, block)
+        for column, values in enumerate(block.T):
+            dots = np.column_stack([time, values])[np.isfinite(values)]
+            every, seen = self._every[column], self.counts[column]
+            sample = np.vstack([self._samples[column], dots[-seen % every :: every]])
+            while len(sample) > self._points:
+                sample = sample[::2].copy()
+                self._every[column] *= 2
+            self._samples[column] = sample
+            self.counts[column] += len(dots)
 
-    def line(self, column: int) -> Line:
-        if self.counts[column] <= self._points:
-            return Line(*self._kept[column])
-        line = self._thinner.line(column)
-        is_repeat = np.append(False, (np.diff(line.time) == 0) & (np.diff(line.value) == 0))
-        is_kept = np.isfinite(line.value) & ~is_repeat
-        return Line(line.time[is_kept], line.value[is_kept])
+    def line(self, column: int, least_spike: float = 0.0) -> Line:
+        """The sample, with those extremes that are at least `least_spike` in size."""
+        dots = self._samples[column]
+        if self._every[column] > 1:
+            extremes = self._extremes.line(column)
+            is_spike = np.abs(extremes.value) >= least_spike
+            spikes = np.column_stack([extremes.time, extremes.value])[is_spike]
+            dots = np.unique(np.vstack([dots[::2], spikes]), axis=0)
+        return Line(*dots.T)

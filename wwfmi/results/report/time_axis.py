@@ -27,12 +27,12 @@ def time_axis(summary: dict[str, Any], first: float, last: float) -> TimeAxis:
         zone = summary["timezone"]
         dates = [f"{pd.Timestamp(int(time), unit='ms'):%Y-%m-%d %H:%M}" for time in (first, last)]
         title = f"Local time ({zone})" if zone else "Time"
-        return TimeAxis(True, title, _period(*dates, f"({zone})" if zone else ""))
+        return TimeAxis(True, title, _period(dates, f"({zone})" if zone else ""))
     given = seconds(summary["time_unit"])
     shown = _readable_unit(given, last - first)
     factor, unit = given / shown, _UNITS[shown]
     ends = [f"{round(time * factor, 2):,.10g}" for time in (first, last)]
-    return TimeAxis(False, f"Time ({unit})", _period(*ends, unit), factor)
+    return TimeAxis(False, f"Time ({unit})", _period(ends, unit), factor)
 
 
 def _readable_unit(given: float, span: float) -> float:
@@ -42,5 +42,6 @@ def _readable_unit(given: float, span: float) -> float:
     return next((unit for unit in _UNITS if span * given >= _LEAST_SPAN * unit), 1.0)
 
 
-def _period(first: str, last: str, suffix: str) -> str:
-    return f"{first if first == last else f'{first} to {last}'} {suffix}".strip()
+def _period(ends: list[str], suffix: str) -> str:
+    first, last = ends
+    return (f"At {first} {suffix}" if first == last else f"{first} to {last} {suffix}").strip()

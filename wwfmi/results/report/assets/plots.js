@@ -181,12 +181,17 @@ class Plots {
     return {
       font: { family: getComputedStyle(document.body).fontFamily, size: small ? 10 : 12, color: COLORS.text },
       margin: small ? { l: 38, r: 6, t: 4, b: hasDates ? 30 : 18 } : { l: 56, r: 10, t: 8, b: 40 },
-      paper_bgcolor: "rgba(0,0,0,0)",
-      plot_bgcolor: "rgba(0,0,0,0)",
+      hoverlabel: { bgcolor: "white", bordercolor: "#aab4be", font: { color: COLORS.truth } },
       showlegend: false,
       // On a touch screen, a drag must scroll the page.
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-      xaxis: { ...axis(title), type: hasDates ? "date" : "linear", range: this.#times(xRange) },
+      xaxis: {
+        ...axis(title),
+        type: hasDates ? "date" : "linear",
+        range: this.#times(xRange),
+        spikethickness: 1,
+        spikedash: "solid",
+      },
       yaxis: {
         ...axis(yTitle),
         type: "linear",
