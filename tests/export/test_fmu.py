@@ -234,6 +234,13 @@ def test_assertions_give_their_message_and_place(faults, capsys):
         assert message in log
 
 
+def test_an_integer_never_holds_a_fraction(build):
+    model = build("model M parameter Integer n = 4; Integer k; equation 2*k = n; end M;")
+    assert model.start()["k"] == 2
+    with pytest.raises(FMICallException):
+        model.start({"n": 3})
+
+
 def test_a_long_chain_is_split_over_several_c_functions(build):
     model = build("""
         model M

@@ -109,6 +109,11 @@ WRONG = {
         model("Real x(fixed = true);\ninitial equation\nx = 2; // here", "der(x) = 1;"),
         "initial conditions",
     ),
+    "start on the wrong variable": (
+        model("Real V;\nReal h(start = 2); // here", "V = 3*h; der(V) = -h;"),
+        "Give h fixed=true",
+    ),
+    "input with a value": (model("input Real u = 2; // here"), "start"),
     "parameter without a value": (model("parameter Real k; // here"), "no value"),
     "parameter from a variable": (model("parameter Real k = time; // here"), "parameters"),
     "parameter cycle": (model("parameter Real a = b, b = a; // here"), "each other"),

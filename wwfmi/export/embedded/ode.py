@@ -137,13 +137,13 @@ def _check_balance(system: System, unknowns: list[Scalar], model: FlatModel) -> 
         open_inputs = [s for s in model.scalars if _is_open_input(s)]
         culprits = open_inputs or missing
         raise SourceError(
-            f"{model.name} has {len(missing) - len(surplus)} equations too few: nothing determines "
-            f"{listed([scalar.name for scalar in culprits])}. Is a connection missing?",
+            f"{model.name} has too few equations, by {len(missing) - len(surplus)}: nothing "
+            f"determines {listed([scalar.name for scalar in culprits])}. Is a connection missing?",
             culprits[0].place,
         )
     if len(surplus) > len(missing):
         raise SourceError(
-            f"{model.name} has {len(surplus) - len(missing)} equations too many: "
+            f"{model.name} has too many equations, by {len(surplus) - len(missing)}: "
             "other equations already determine every variable in this one.",
             surplus[0].place,
         )
@@ -197,3 +197,23 @@ def _initialise(ode: Ode, variables: list[Scalar], free_parameters: list[Scalar]
         solved = solve_initial(equations, free)
     ode.initial_values = solved
     ode.starts = {scalar: start for scalar, start in starts.items() if scalar not in solved}
+    _refuse_misplaced_starts(ode, variables)
+
+
+def _refuse_misplaced_starts(ode: Ode, variables: list[Scalar]) -> None:
+    """With `V = A*h` and a start on h only, tools differ on whether the state V starts at 0."""
+    unset = {
+        state.symbol.element_hash(): state
+        for state in ode.states
+        if state in ode.starts and not state.attributes["fixed"] and "start" not in state.attributes
+    }
+    moving = set(symbol_keys(column(scalar.symbol for scalar in ode.states + ode.inputs)))
+    for variable in variables:
+        if unset and "start" in variable.attributes:
+            keys = moving.intersection(symbol_keys(ode.values[variable]))
+            if len(keys) == 1 and (state := unset.get(keys.pop())):
+                raise SourceError(
+                    f"The state {state.name} has no start value, but {variable.name}, which "
+                    f"follows from it, has. Give {variable.name} fixed=true, or the state a start.",
+                    variable.place,
+                )

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+import casadi
+
 from wwfmi.errors import InputError
 from wwfmi.export.library import unknown_model
 from wwfmi.export.modelica import syntax
@@ -15,7 +17,14 @@ from wwfmi.export.modelica.flat import FlatModel
 from wwfmi.export.modelica.loading import load_libraries, model_names
 from wwfmi.export.modelica.modifiers import binding_layer
 from wwfmi.export.modelica.scopes import Instance, ScopedClass
-from wwfmi.export.modelica.values import Type, Variability, numeric, scalars_of, variability_of
+from wwfmi.export.modelica.values import (
+    Type,
+    Variability,
+    computed,
+    numeric,
+    scalars_of,
+    variability_of,
+)
 from wwfmi.export.modelica.variables import (
     attribute_of,
     binding_of,
@@ -93,8 +102,16 @@ def _add_variable(variable: Variable, context: Context) -> None:
         for scalar in variable.scalars:
             scalar.supplied = True
             if scalar.causality == "input":
-                scalar.prefixes -= {"input"}  # a bound input is no longer the importer's to set
+                raise SourceError(
+                    f"The input {scalar.name} has a value, which OpenModelica's FMUs ignore. "
+                    "Write it as (start = …), or remove the prefix 'input'."
+                )
         model.equations += equate(value, binding_of(variable, context), layer.modifier.place)
+    if variable.type == "Integer" and variability == Variability.DISCRETE:
+        # The solver works in real numbers, and would make 1.5 of `2*k = 3`.
+        for scalar, term in zip(variable.scalars, scalars_of(value), strict=True):
+            is_whole = computed(lambda number: casadi.floor(number) == number, "Boolean", term)
+            context.require(is_whole, f"{scalar.name} is not a whole number.", scalar.place)
 
 
 def _add_attributes(variable: Variable, context: Context) -> None:

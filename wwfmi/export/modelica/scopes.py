@@ -36,7 +36,11 @@ class ScopedClass:
         if self._package is None:
             # Stored before it is filled, because a package may extend one of its own classes.
             self._package = Instance(self.definition.name, self.definition.kind)
-            self._package.fill(self, ())
+            try:
+                self._package.fill(self, ())
+            except SourceError:
+                self._package = None
+                raise
         return self._package
 
     def aliased(self) -> ScopedClass:
@@ -224,6 +228,8 @@ class Scope:
         if name in ("Modelica", "ModelicaServices", "Complex"):
             what = f"the Modelica standard library ({reference})"
             raise UnsupportedError(what, reference.place)
+        if name == "ExternalObject":
+            raise UnsupportedError("external objects", reference.place)
         visible = [known for scope in self._outwards() for known in sorted(scope.names)]
         hint = suggest(name, visible)
         if not hint and len(reference.parts) > 1:
