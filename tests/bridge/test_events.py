@@ -114,3 +114,14 @@ def test_chattering_is_explained(build):
         pytest.raises(ModelError, match="chatter"),
     ):
         model.propagate([[1.5]], [], 0, 1)
+
+
+def test_an_event_that_hangs_on_the_last_digit_does_not_stall(build):
+    creeping = {
+        "variables": [Var("h", "state", 300.0)],
+        "equations": "der_h = 1e-9*t;",
+        "events": "",
+        "indicators": ("1e-14 + (300 - h)",),
+    }
+    with FmuModel(build(models.BALL, **creeping)) as model:
+        assert model.propagate([[300]], [], 0, 10)[0, 0] - 300 == pytest.approx(5e-8, rel=1e-3)

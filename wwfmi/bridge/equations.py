@@ -1,6 +1,7 @@
 """A Model Exchange instance as the compiled loops see it."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
@@ -115,14 +116,13 @@ class Equations:
             raise Refusal(str(error)) if outcome == ERROR else error
         return lanes.T, time, outcome == EVENT
 
-    def probe(self, state: Array) -> tuple[Array, float]:
-        """The state with a neighbour, and the tolerance for their difference.
+    def with_probe(self, state: Array) -> Array:
+        """The state, and a neighbour 1 % away.
 
         Error control on the neighbour keeps the steps short enough for the transition matrix,
         even where the state itself is at rest.
         """
-        neighbour = _nudge(state, self._states, 1e-4, seed=0)
-        return np.array([state, neighbour]), max(1e-2 * self._setup.tolerance, 1e-13)
+        return np.array([state, _nudge(state, self._states, 0.01, seed=0)])
 
     def _function(self, target: Target) -> Function:
         if self._functions[target].api.instance != self._instance.handle:
@@ -145,7 +145,7 @@ class Equations:
         """Take the fastest way to a Jacobian that agrees with plain differences."""
         options = list(self._jacobian_options(runner, target))
         chosen = options[0]
-        if not runner.description.is_embedded:
+        if self._setup.explores:
             chosen = next((o for o in options if self._agrees(runner, target, o[0])), chosen)
         self._functions[target], note = chosen
         if note and runner.targets[target]:
@@ -209,8 +209,12 @@ def with_shorter_steps(attempt: Callable[[float], _Result], longest: float) -> _
 
 def _nudge(state: Array, variables: Variables, size: float, seed: int) -> Array:
     """A nearby point within the bounds, in a direction that no structure of a model favours."""
-    random = np.random.default_rng(seed)
-    direction = random.choice([-1, 1], len(state)) * random.uniform(0.5, 1, len(state))
-    change = size * direction * (np.abs(state) + variables.floor)
+    change = size * _direction(len(state), seed) * (np.abs(state) + variables.floor)
     is_inside = variables.clip(state + change) == state + change
     return variables.clip(np.where(is_inside, state + change, state - change))
+
+
+@cache
+def _direction(size: int, seed: int) -> Array:
+    random = np.random.default_rng(seed)
+    return random.choice([-1, 1], size) * random.uniform(0.5, 1, size)

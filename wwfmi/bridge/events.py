@@ -1,5 +1,6 @@
 """Model Exchange with state events, time events, discrete inputs or delays."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -72,10 +73,11 @@ class EventRunner(RememberingRunner):
         self, state: Array, inputs: Array, interval: Interval
     ) -> tuple[Array, Array, Any] | None:
         matrix = np.empty((len(state), len(state)))
-        end, before = self.advance(state, inputs, interval, self.setup.tolerance, matrix)
-        if self._is_broken_by_event:
-            return None
-        return end, matrix, self.mark(interval, inputs, before)
+        with suppress(PointError):  # perhaps only the probe failed; differences will tell
+            end, before = self.advance(state, inputs, interval, self.setup.tolerance, matrix)
+            if not self._is_broken_by_event:
+                return end, matrix, self.mark(interval, inputs, before)
+        return None
 
     def differentiate(
         self, target: Target, state: Array, inputs: Array, time: float, mark: Any
@@ -107,10 +109,8 @@ class EventRunner(RememberingRunner):
         reading = before = self.read()
         self._is_broken_by_event = False
         while time < interval.stop:
-            points = reading.state[None]
-            if len(matrix):
-                points, tolerance = self._equations.probe(reading.state)
-                control = control._replace(difference_tolerance=tolerance)
+            state = reading.state
+            points = self._equations.with_probe(state) if len(matrix) else state[None]
             # A time event that misses the end by rounding alone belongs to the end.
             due, slack = self.instance.next_event, 1e-12 * abs(interval.stop)
             stop = due if time < due < interval.stop + slack else interval.stop
@@ -155,6 +155,8 @@ def has_hidden_memory(instance: Instance, setup: Setup) -> bool:
                 )
                 found |= bool(instance.call("completedIntegratorStep")[0])
             found |= not np.allclose(go_to(elapsed, start), direct, 1e-6, 1e-12, equal_nan=True)
+            if found:
+                break
     except PointError:
         pass  # the model does not reach that far
     instance.initialize(setup.start_time, setup.values)

@@ -106,6 +106,12 @@ def _strengths_and_limits(description: Description) -> list[str]:
             f"Estimates may go negative for {unbounded} of the states, which have no min. "
             "Declare min = 0 on concentrations."
         )
+    locked = [s.name for s in description.discrete_variables if not s.has_settable_start]
+    if locked and not (interface.model_exchange and interface.serializes_state):
+        findings.append(
+            f"{len(locked)} of its discrete variables, such as {locked[0]}, cannot be set. If they "
+            "remember anything, a run that has to rewind the FMU will stop and say so."
+        )
     if interface.one_per_process:
         findings.append("It allows one instance per process, so each worker is a process.")
     return findings

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,7 +13,7 @@ from wwfmi.bridge.description import Description, read_description
 from wwfmi.bridge.pool import Pool
 from wwfmi.bridge.runner import Interval, Setup, Target
 from wwfmi.bridge.scalars import Value
-from wwfmi.errors import InputError
+from wwfmi.errors import InputError, ModelError
 from wwfmi.models.differences import COARSE_STEP, central_differences
 from wwfmi.models.protocol import Array, Variables
 
@@ -63,6 +64,7 @@ class FmuModel:
             {scalar: scalar.accept(value) for scalar, value in given.items()},
             description.start_time if start_time is None else float(start_time),
             tolerance or (1e-7 if len(description.states) <= 20 else 1e-4),
+            explores=not description.is_embedded,
         )
         self._workers = workers or min(_available_cores(), 8)
         self._isolate = not description.is_embedded if isolate is None else isolate
@@ -70,10 +72,13 @@ class FmuModel:
         self._open_pool: Pool | None = None
         self._marks: dict[float, Any] = {}
         try:
-            self.states, self.inputs, others, self.notes = self._pool.call("describe")
-        except BaseException:
-            self.close()
-            raise
+            self.states, self.inputs, others, self.notes = self._open()
+        except ModelError:
+            if not self._setup.explores:
+                raise
+            # Exploring may have crashed the FMU at a time or state that the run never reaches.
+            self._setup = replace(self._setup, explores=False)
+            self.states, self.inputs, others, self.notes = self._open()
         self.outputs = Variables(scalar.variable for scalar in output_scalars).starting_at(
             self._join_outputs(self.states.start[None], others.start[None])[0]
         )
@@ -144,6 +149,13 @@ class FmuModel:
         if self._open_pool is None or self._open_pool.process_id != os.getpid():
             self._open_pool = Pool(self._setup, self._workers, self._isolate)
         return self._open_pool
+
+    def _open(self) -> tuple[Variables, Variables, Variables, list[str]]:
+        try:
+            return self._pool.call("describe")
+        except BaseException:
+            self.close()
+            raise
 
     def _batch(self, points: Any, inputs: Any) -> tuple[Array, Array]:
         """Check the shapes, since the compiled loops do not; give each point its row of inputs."""

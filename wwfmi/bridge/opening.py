@@ -36,5 +36,5 @@ def _is_smooth(setup: Setup, instance: Instance) -> bool:
         description.event_indicators
         or description.discrete_variables
         or instance.next_event < math.inf
-        or has_hidden_memory(instance, setup)
+        or (setup.explores and has_hidden_memory(instance, setup))
     )

@@ -27,6 +27,8 @@ class Setup:
     values: dict[Scalar, Value]
     start_time: float
     tolerance: float
+    #: Whether to try other states and times at the start, to find what the description omits.
+    explores: bool = True
 
 
 @dataclass(frozen=True)

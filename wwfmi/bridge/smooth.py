@@ -51,11 +51,10 @@ class SmoothRunner(Runner):
     def transition(
         self, state: Array, inputs: Array, interval: Interval
     ) -> tuple[Array, Array, Any] | None:
-        points, tolerance = self._equations.probe(state)
+        points = self._equations.with_probe(state)
         control = self._control(interval, self.setup.tolerance, np.inf, MAX_STEPS)
         matrix = np.eye(len(state))
         with suppress(PointError):  # then differences take over, with their own retries
-            control = control._replace(difference_tolerance=tolerance)
             return self._integrate(points, inputs[None], interval, control, matrix)[0], matrix, None
         return None
 

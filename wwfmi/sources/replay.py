@@ -62,9 +62,6 @@ class Replay:
         self._constants = constants
         self._inputs = {c.variable.name: self._held(table, c) for c in inputs}
         self._measurements = {c.variable.name: c.to_model(self._column(table, c)) for c in sensors}
-        for channel in sensors:
-            if np.isnan(self._measurements[channel.variable.name]).all():
-                self.warnings.append(f"The column {channel.column!r} holds no value at all.")
 
     def __len__(self) -> int:
         return len(self.times)

@@ -116,7 +116,8 @@ def integrate(
                 if outcome != OK and outcome != EVENT:
                     return outcome, time
                 if reached >= event_before:
-                    event_before = np.inf
+                    # Short steps can round to no change at all, and then never find the event.
+                    event_before, resolution = np.inf, 100 * resolution
         if has_moved:
             old, new = lanes.reshape(-1), ends.reshape(-1)
             for index in range(len(old)):

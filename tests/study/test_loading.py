@@ -1,0 +1,119 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wwfmi import InputError, load_study
+from wwfmi.study.amounts import by_pattern
+from wwfmi.study.loading import parse_override
+from wwfmi.study.spec import StateSpec
+
+BASE = '[model]\nfmu = "plant.fmu"\n'
+
+
+def load(tmp_path, text, **overrides):
+    (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+    return load_study(tmp_path / "study.toml", overrides)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (BASE + "[sensor]\n", "sensor is not a known key. Did you mean 'sensors'"),
+        (
+            BASE + "[sensors]\ny = { sdt = 1 }",
+            "sensors.y.sdt is not a known key. Did you mean 'std'",
+        ),
+        (BASE + '[sensors]\n"a.b" = { std = -1 }', 'sensors."a.b".std .* cannot be negative'),
+        (BASE + "[sensors]\ny = { std = 0 }", "sensors.y.std must be above 0"),
+        (BASE + "[sensors]\ny = { std = nan }", "must be a finite number"),
+        (BASE + '[states]\n"*" = { drift = "-2%" }', "cannot be negative"),
+        (BASE + '[states]\n"*" = { std = "much" }', "number or a percentage"),
+        (BASE + '[states]\n"*" = { std = true }', "number or a percentage"),
+        (BASE + '[estimator]\nmethod = "ukff"', "Did you mean 'ukf'"),
+        (BASE + "[estimator]\ndrift_per = 15", "needs a unit"),
+        (BASE + '[estimator]\ndrift_per = "0min"', "longer than 0"),
+        (BASE + "[estimator]\nworkers = 0", "estimator.workers must be greater"),
+        (BASE + '[source]\nkind = "twinn"', "Did you mean 'twin'"),
+        (BASE + '[inputs]\nu = { column = "a", value = 1 }', "both a column and a value"),
+        (BASE + 'modelica = "A.B"', "both an fmu and Modelica source"),
+        ("[model]\n", "model needs fmu"),
+        ("", "model is missing"),
+        ("format_version = 2\n" + BASE, "upgrade wwfmi"),
+        (BASE + "[states]\nx = { std = 5% }", "not valid TOML.*line 4"),
+    ],
+)
+def test_errors_name_the_file_the_key_and_the_remedy(tmp_path, text, message):
+    with pytest.raises(InputError, match=f"study.toml.*{message}"):
+        load(tmp_path, text)
+
+
+def test_a_missing_study_suggests_a_bundled_one():
+    with pytest.raises(InputError, match="Did you mean 'bsm1-twin'"):
+        load_study("bsm1-twim")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends(tmp_path, encoding, newline):
+    text = BASE + '[sensors]\ny = { column = "Ø₂" }\n'
+    (tmp_path / "study.toml").write_text(text, encoding=encoding, newline=newline)
+    assert load_study(tmp_path / "study.toml").sensors["y"].column == "Ø₂"
+
+
+def test_paths_are_relative_to_the_file_but_overrides_to_the_working_directory(
+    tmp_path, monkeypatch
+):
+    (tmp_path / "here").mkdir()
+    (tmp_path / "here" / "log.csv").touch()
+    monkeypatch.chdir(tmp_path / "here")
+    study = load(tmp_path, BASE, **{"source.path": "log.csv"})
+    assert study.model.fmu == tmp_path / "plant.fmu"
+    assert study.source.path == [tmp_path / "here" / "log.csv"]
+
+
+def test_dotted_names_need_no_quotes(tmp_path):
+    text = BASE + "parameters = { tank.V = 2 }\n[sensors]\ntank5.S_O = { std = 0.1 }"
+    study = load(tmp_path, text)
+    assert study.model.parameters == {"tank.V": 2}
+    assert study.sensors["tank5.S_O"].std == 0.1
+
+
+def test_overrides_reach_into_named_entries_and_replace_what_they_contradict(tmp_path):
+    text = BASE + '[inputs]\nQ = "Flow"\n[sensors]\n"t.S" = { column = "c", std = 1 }'
+    settings = ["sensors.t.S.std=5%", "inputs.Q.value=3", "model.modelica=A.B"]
+    settings += ['model.parameters."k.mu"=0.4', "estimator.method=ukf"]
+    study = load(tmp_path, text, **dict(map(parse_override, settings)))
+    assert (study.sensors["t.S"].column, study.sensors["t.S"].std) == ("c", "5%")
+    assert (study.inputs["Q"].column, study.inputs["Q"].value) == (None, 3)
+    assert (study.model.fmu, study.model.modelica) == (None, "A.B")
+    assert study.model.parameters == {"k.mu": 0.4}
+    assert load_study(study) == study
+
+
+def test_the_most_specific_pattern_wins_key_by_key():
+    names = ["a.x[1]", "a.x[2]", "b.x[1]"]
+    rules = {"a.x[2]": {"std": 3}, "*": {"std": 1, "drift": 9}, "a.*": {"std": 2}}
+    rules = {pattern: StateSpec(**rule) for pattern, rule in rules.items()}
+    assert by_pattern("states", rules, names, "std", None) == [2, 3, 1]
+    assert by_pattern("states", rules, names, "drift", None) == [9, 9, 9]
+    with pytest.raises(InputError, match="equally specific"):
+        by_pattern("states", rules | {"*1]": StateSpec(std=7)}, names, "std", None)
+    with pytest.raises(InputError, match=r"matches no state. Did you mean 'b.x\[1\]'"):
+        by_pattern("states", {"b.y[1]": StateSpec(std=7)}, names, "std", None)
+
+
+WORDS = st.sampled_from(
+    "model source inputs sensors states estimate estimator parameters fmu path time std start "
+    "value column method alpha duration header * x".split()
+)
+SCALARS = st.one_of(st.booleans(), st.integers(), st.floats(), st.text(max_size=5), WORDS)
+VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner) | st.dictionaries(WORDS, inner))
+
+
+@given(st.dictionaries(st.lists(WORDS, min_size=1, max_size=3).map(".".join), VALUES, max_size=3))
+def test_any_override_gives_a_study_or_a_clear_error(overrides):
+    try:
+        outcome = load_study({"model": {"fmu": "plant.fmu"}}, overrides).name
+    except InputError as error:
+        outcome = str(error)
+    assert outcome.startswith("the study")
