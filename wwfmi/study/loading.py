@@ -31,6 +31,9 @@ _NAMED: dict[tuple[str, ...], Mapping[str, Any]] = {
     ("source", "states"): spec.StateSpec.model_fields,
     ("source", "parameters"): {},
     ("model", "parameters"): {},
+    ("calibrate", "parameters"): dict.fromkeys(["start", "min", "max"]),
+    ("calibrate", "states"): dict.fromkeys(["start", "min", "max"]),
+    ("tune", "parameters"): dict.fromkeys(["start", "min", "max"]),
 }
 # An override of the first key removes those that it would contradict.
 _REPLACES = {

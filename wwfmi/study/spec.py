@@ -18,6 +18,7 @@ from wwfmi.errors import InputError, suggest
 from wwfmi.estimators import METHODS
 from wwfmi.sources.tables import TableSpec
 from wwfmi.study.amounts import Amount, PositiveSpread, Spread
+from wwfmi.study.fitting_spec import CalibrateSpec, TuneSpec
 from wwfmi.units import seconds
 
 FORMAT_VERSION = 1
@@ -156,6 +157,8 @@ class Study(Section):
     states: dict[str, StateSpec] = {}
     estimate: dict[str, StateSpec] = {}
     estimator: EstimatorSpec = EstimatorSpec()
+    calibrate: CalibrateSpec = CalibrateSpec()
+    tune: TuneSpec = TuneSpec()
     _name: str = PrivateAttr("the study")
 
     @property
