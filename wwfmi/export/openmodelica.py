@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sysconfig
 from pathlib import Path
@@ -10,11 +11,12 @@ from threading import Event, Thread
 import psutil
 
 from wwfmi.errors import InputError, WwfmiError
-from wwfmi.export.library import identifier_of, unknown_model
+from wwfmi.export.library import files_of, identifier_of, unknown_model
 from wwfmi.export.modelica.loading import load_libraries, model_names
 from wwfmi.export.request import Product, Request
 
-_OPTIONS = "-d=-disableDirectionalDerivatives --fmiFilter=internal"
+# Without -n, omc starts one C compiler for each of its hundred or so files, all at once.
+_OPTIONS = f"-d=-disableDirectionalDerivatives --fmiFilter=internal -n={os.cpu_count() or 1}"
 # Without these, Co-Simulation advertises no derivatives and steps with Euler, which gives NaN on
 # stiff plants and reports no error.
 _CO_SIMULATION_OPTIONS = "-d=fmuExperimental --fmiFlags=s:cvode"
@@ -30,7 +32,8 @@ def export_with_omc(request: Request, folder: Path) -> Product:
     assert request.omc
     # omc builds FMUs with CMake. FMPy brings one, for systems that have none.
     os.environ["PATH"] = os.pathsep.join([*os.get_exec_path(), sysconfig.get_path("scripts")])
-    commands = _commands(request, folder)
+    files = [_loadable(file, folder / f"source{i}") for i, file in enumerate(request.files)]
+    commands = _commands(request._replace(files=files), folder)
     home = request.omc.resolve().parent.parent
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0
     if is_root or not (home / "bin" / request.omc.name).is_file():
@@ -44,10 +47,25 @@ def export_with_omc(request: Request, folder: Path) -> Product:
         )
     fmu = folder / f"{identifier_of(request.model)}.fmu"
     if not fmu.exists():
-        raise _failure(request, folder)
+        log = _read(folder / "messages.txt")
+        for copy, file in zip(files, request.files, strict=True):
+            log = log.replace(copy.parent.as_posix(), file.parent.as_posix())
+        raise _failure(request, _read(folder / "kind.txt"), log)
     loaded = {Path(line) for line in _read(folder / "libraries.txt").splitlines() if line}
-    own = {file.resolve() for file in request.files}
+    own = {file.resolve() for file in files}
     return Product(fmu, sorted(file for file in loaded if file.is_file() and file not in own))
+
+
+def _loadable(entry: Path, spare_folder: Path) -> Path:
+    """omc pastes the path into C unescaped, so a path with a quote needs a copy of the source."""
+    if not set('"\\\n').intersection(entry.parent.as_posix()):
+        return entry
+    copy = spare_folder / (entry.parent.name if entry.name == "package.mo" else "")
+    for file in files_of(entry):
+        target = copy / file.relative_to(entry.parent)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, target)
+    return copy / entry.name
 
 
 def _quoted(path: Path) -> str:
@@ -130,8 +148,7 @@ def _read(file: Path) -> str:
     return file.read_text(encoding="utf-8", errors="replace") if file.exists() else ""
 
 
-def _failure(request: Request, folder: Path) -> WwfmiError:
-    kind, log = _read(folder / "kind.txt"), _read(folder / "messages.txt")
+def _failure(request: Request, kind: str, log: str) -> WwfmiError:
     if kind == "missing":
         try:
             return unknown_model(request.model, model_names(load_libraries(request.files)))
@@ -141,9 +158,10 @@ def _failure(request: Request, folder: Path) -> WwfmiError:
         return InputError(f"{request.model} is a {kind}; only a model or a block can be exported.")
     errors = "\n".join(_errors(log)) or log.strip() or "It gave no reason."
     if re.search("Error building simulator|cmake", errors, re.IGNORECASE):
+        causes = re.findall(r"^.*(?:error|not found|undefined).*$", errors, re.I | re.M)
         return WwfmiError(
             f"OpenModelica could not compile the C code of {request.model}. It needs a C compiler, "
-            f"make and CMake.\n{errors[-2000:]}"
+            "make and CMake.\n" + "\n".join(cause[:300] for cause in causes[:8])
         )
     return InputError(f"OpenModelica cannot export {request.model}:\n{errors[:4000]}")
 

@@ -35,7 +35,7 @@ def find_c_compiler() -> list[str]:
     if found := next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None):
         return [found]
     if find_spec("ziglang"):
-        return [sys.executable, "-m", "ziglang", "cc"]
+        return [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline", "-fno-sanitize=undefined"]
     raise WwfmiError(f"The embedded compiler needs a C compiler. {_REMEDY}")
 
 
