@@ -40,7 +40,9 @@ def run_job(request: Request, folder: Path, time_limit: float) -> Product:
     except subprocess.TimeoutExpired:
         raise TimeoutError from None
     finally:
-        end_process_tree(worker.pid)
+        if worker.poll() is None:
+            end_descendants(worker.pid)
+        end_process_group(worker.pid)
         worker.communicate()
     if not (folder / OUTCOME_FILE).exists():
         last_line = ["", *log.read_text(errors="replace").strip().splitlines()][-1]
@@ -61,9 +63,8 @@ def end_descendants(parent: int) -> None:
                 process.kill()
 
 
-def end_process_tree(leader: int) -> None:
-    """End the worker and its descendants, whether or not they are still in its process group."""
-    end_descendants(leader)
+def end_process_group(leader: int) -> None:
+    """This also reaches processes whose parent has ended already."""
     with contextlib.suppress(OSError):
         if sys.platform == "win32":
             os.kill(leader, signal.SIGTERM)

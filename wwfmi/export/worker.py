@@ -8,7 +8,7 @@ import threading
 from pathlib import Path
 
 from wwfmi.errors import InputError, WwfmiError
-from wwfmi.export.job import OUTCOME_FILE, REQUEST_FILE, end_descendants, end_process_tree
+from wwfmi.export.job import OUTCOME_FILE, REQUEST_FILE, end_descendants, end_process_group
 from wwfmi.export.request import Product, Request
 
 
@@ -45,7 +45,7 @@ def _end_with_parent(folder: Path) -> None:
     os.read(sys.stdin.fileno(), 1)
     end_descendants(os.getpid())
     shutil.rmtree(folder, ignore_errors=True)
-    end_process_tree(os.getpid())
+    end_process_group(os.getpid())
 
 
 if __name__ == "__main__":
