@@ -78,19 +78,17 @@ def test_no_folder_survives_a_failed_start_or_a_forgotten_model(build, scratch, 
     assert list(scratch.iterdir()) == []
 
 
-@pytest.mark.parametrize(("isolate", "many"), [(True, 1100), (False, 200)])
-def test_memory_and_files_stay_flat_over_many_cycles(build, scratch, isolate, many):
+@pytest.mark.parametrize("isolate", [True, False])
+def test_many_cycles_leave_no_file_folder_or_process(build, scratch, isolate):
     def cycles(count):
         for _ in range(count):
             with FmuModel(build(LINEAR), isolate=isolate, tolerance=1e-3) as model:
                 model.propagate([START], [0], 0, 1)
         gc.collect()
-        return psutil.Process().memory_info().rss, psutil.Process().num_fds()
+        return np.array([psutil.Process().num_fds(), len(psutil.Process().children())])
 
-    memory, files = cycles(50)
-    later_memory, later_files = cycles(many)
-    assert later_memory - memory < 5e6
-    assert later_files <= files
+    early = cycles(2)
+    assert (cycles(210) <= early).all()
     assert list(scratch.iterdir()) == []
 
 

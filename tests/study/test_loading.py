@@ -102,10 +102,9 @@ def test_the_most_specific_pattern_wins_key_by_key():
         by_pattern("states", {"b.y[1]": StateSpec(std=7)}, names, "std", None)
 
 
-WORDS = st.sampled_from(
-    "model source inputs sensors states estimate estimator parameters fmu path time std start "
-    "value column method alpha duration header * x".split()
-)
+SECTIONS = ["model", "source", "inputs", "sensors", "states", "estimate", "estimator", "parameters"]
+KEYS = ["fmu", "path", "time", "std", "start", "value", "column", "method", "delay", "faults"]
+WORDS = st.sampled_from([*SECTIONS, *KEYS, "*", "x"])
 SCALARS = st.one_of(st.booleans(), st.integers(), st.floats(), st.text(max_size=5), WORDS)
 VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner) | st.dictionaries(WORDS, inner))
 

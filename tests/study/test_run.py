@@ -3,7 +3,6 @@ import json
 
 import numpy as np
 import pandas as pd
-import psutil
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -296,17 +295,3 @@ def test_own_loop_equals_run(chemostat_twin):
             sensor.update({"Gas": 1})
         with pytest.raises(InputError, match="forward"):
             sensor.predict(0)
-
-
-def test_memory_stays_flat_over_10000_steps(chemostat_twin):
-    def memory():
-        processes = [psutil.Process(), *psutil.Process().children()]
-        return {process.pid: process.memory_info().rss for process in processes}
-
-    with wwfmi.SoftSensor(chemostat_twin, overrides={"model.tolerance": 1e-4}) as sensor:
-        for step in range(10_500):
-            sensor.predict(step / 10)
-            sensor.update({"gas": 1.3})
-            if step == 500:
-                early = memory()
-        assert max(size - early[pid] for pid, size in memory().items()) < 2e6

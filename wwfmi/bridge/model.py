@@ -26,6 +26,7 @@ class FmuModel:
 
     inputs: the inputs and parameters that make up the input vector; by default all inputs.
     outputs: the variables that make up the output vector; by default the declared outputs.
+        A mapping gives them names of your own.
     values: start values for parameters and inputs.
     tolerance: the integrator's relative error per step; by default 1e-7 up to 20 states, where
         accuracy is cheap, and 1e-4 above.
@@ -39,7 +40,7 @@ class FmuModel:
         fmu: str | Path | Description,
         *,
         inputs: Sequence[str] | None = None,
-        outputs: Sequence[str] | None = None,
+        outputs: Sequence[str] | Mapping[str, str] | None = None,
         values: Mapping[str, Value] | None = None,
         start_time: float | None = None,
         tolerance: float | None = None,
@@ -52,7 +53,8 @@ class FmuModel:
             inputs = [s.name for s in description.with_causality("input") if s.is_number]
         if outputs is None:
             outputs = [s.name for s in description.with_causality("output") if s.is_number]
-        output_scalars = [description.readable(name) for name in outputs]
+        variables = outputs.values() if isinstance(outputs, Mapping) else outputs
+        output_scalars = [description.readable(name) for name in variables]
         places = {state.address: place for place, state in enumerate(description.states)}
         self._is_state = np.array([s.address in places for s in output_scalars], bool)
         self._state_places = [places[s.address] for s in output_scalars if s.address in places]
@@ -63,14 +65,15 @@ class FmuModel:
             tuple(scalar for scalar in output_scalars if scalar.address not in places),
             {scalar: scalar.accept(value) for scalar, value in given.items()},
             description.start_time if start_time is None else float(start_time),
-            tolerance or (1e-7 if len(description.states) <= 20 else 1e-4),
+            tolerance or default_tolerance(description),
             explores=not description.is_embedded,
         )
         self._workers = workers or min(_available_cores(), 8)
         self._isolate = not description.is_embedded if isolate is None else isolate
         self._isolate |= description.interface.one_per_process
         self._open_pool: Pool | None = None
-        self._marks: dict[float, Any] = {}
+        #: What the FMU remembered at the last few times reached; replaced, never altered.
+        self.memory: dict[float, Any] = {}
         try:
             self.states, self.inputs, others, self.notes = self._open()
         except ModelError:
@@ -79,9 +82,10 @@ class FmuModel:
             # Exploring may have crashed the FMU at a time or state that the run never reaches.
             self._setup = replace(self._setup, explores=False)
             self.states, self.inputs, others, self.notes = self._open()
-        self.outputs = Variables(scalar.variable for scalar in output_scalars).starting_at(
-            self._join_outputs(self.states.start[None], others.start[None])[0]
-        )
+        self.outputs = Variables(
+            replace(scalar.variable, name=name)
+            for name, scalar in zip(outputs, output_scalars, strict=True)
+        ).starting_at(self._join_outputs(self.states.start[None], others.start[None])[0])
 
     def propagate(self, points: Array, inputs: Array, start: float, stop: float) -> Array:
         points, inputs = self._batch(points, inputs)
@@ -174,7 +178,7 @@ class FmuModel:
             raise InputError(f"Time must go forward, not from {start:g} to {stop:g}.")
         # Points close together need their differences to a tighter tolerance than their values.
         tolerance = max(self._setup.tolerance * min(1.0, 10 * spread), 1e-12)
-        return Interval(float(start), float(stop), self._marks.get(start), tolerance)
+        return Interval(float(start), float(stop), self.memory.get(start), tolerance)
 
     def _spread(self, points: Array, inputs: Array) -> float:
         """The largest relative distance of any point from the centre; 1 if there is none."""
@@ -186,19 +190,19 @@ class FmuModel:
 
     def _remember(self, time: float, mark: Any) -> None:
         if mark is not None:
-            others = [entry for entry in self._marks.items() if entry[0] != time]
-            self._marks = dict([*others, (time, mark)][-_MARKS_KEPT:])
+            others = [entry for entry in self.memory.items() if entry[0] != time]
+            self.memory = dict([*others, (time, mark)][-_MARKS_KEPT:])
 
     def _evaluate(self, target: Target, points: Array, inputs: Array, time: float) -> Array:
         # Each block costs a message or a thread switch, which only a costly FMU repays.
         blocks = _blocks(len(points)) if self._isolate else [np.arange(len(points))]
-        calls = [(target, points[b], inputs[b], float(time), self._marks.get(time)) for b in blocks]
+        calls = [(target, points[b], inputs[b], float(time), self.memory.get(time)) for b in blocks]
         results = self._pool.map("evaluate", calls)
         return np.vstack([results[0][:1], *(values[1:] for values in results)])
 
     def _differentiate(self, target: Target, state: Array, inputs: Array, time: float) -> Array:
         (state,), (inputs,) = self._batch([state], inputs)
-        mark = self._marks.get(time)
+        mark = self.memory.get(time)
         return self._pool.call("differentiate", target, state, inputs, float(time), mark)
 
     def _join_outputs(self, points: Array, others: Array) -> Array:
@@ -206,6 +210,10 @@ class FmuModel:
         outputs[:, self._is_state] = points[:, self._state_places]
         outputs[:, ~self._is_state] = others
         return outputs
+
+
+def default_tolerance(description: Description) -> float:
+    return 1e-7 if len(description.states) <= 20 else 1e-4
 
 
 def _blocks(count: int) -> list[Array]:

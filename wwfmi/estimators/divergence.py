@@ -38,7 +38,8 @@ class _Symptom:
         self.blame = np.maximum(self.blame, blame)
 
     def when(self) -> str:
-        return f"in {self.count:,} step{'s' * (self.count > 1)}, first at model time {self.first_time:g}"
+        steps = f"{self.count:,} step{'s' * (self.count > 1)}"
+        return f"in {steps}, first at model time {self.first_time:g}"
 
 
 class DivergenceWatch:
@@ -56,8 +57,8 @@ class DivergenceWatch:
             found.append(
                 f"The estimator diverges: the uncertainty of "
                 f"{_worst(self._states.names, self._explosions.blame)} exploded "
-                f"{self._explosions.when()}, to as much as {self._explosions.blame.max():.3g} times "
-                f"the state's size. Do not trust these estimates. {_KINK_REMEDY}"
+                f"{self._explosions.when()}, to as much as {self._explosions.blame.max():.3g} "
+                f"times the state's size. Do not trust these estimates. {_KINK_REMEDY}"
             )
         if self._contradictions.count:
             found.append(
@@ -65,9 +66,9 @@ class DivergenceWatch:
                 f"{_worst(self._outputs.names, self._contradicting)} stayed over "
                 f"{_CONTRADICTION:g} standard deviations from the prediction "
                 f"{self._contradictions.when()}, which pulled most on "
-                f"{_worst(self._states.names, self._contradictions.blame)}. Check those sensors and "
-                "the units and time unit; then raise the drift of those states, or put the input "
-                "or parameter that is wrong under [estimate]."
+                f"{_worst(self._states.names, self._contradictions.blame)}. Check those sensors "
+                "and the units and time unit; then raise the drift of those states, or put the "
+                "input or parameter that is wrong under [estimate]."
             )
         return found
 

@@ -21,7 +21,8 @@ class ExtendedKalman:
     def predict(self, belief: Belief, inputs: Array, time: float) -> Belief:
         mean, transition = self.problem.model.transition(belief.mean, inputs, belief.time, time)
         noise = np.diag(self.problem.process_variance(belief.time, time))
-        return Belief(time, mean, symmetric(transition @ belief.covariance @ transition.T) + noise)
+        cross = belief.covariance @ transition.T
+        return Belief(time, mean, symmetric(transition @ cross) + noise, cross_covariance=cross)
 
     def update(self, belief: Belief, inputs: Array, observation: Observation) -> Correction:
         model, sensors = self.problem.model, observation.sensors

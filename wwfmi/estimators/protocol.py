@@ -20,6 +20,8 @@ class Belief:
     memory: Mapping[str, Array] = field(default_factory=dict)
     #: What the user should know about the step that led here.
     warnings: tuple[str, ...] = ()
+    #: After a prediction: the covariance of the earlier states with these, for the smoother.
+    cross_covariance: Array | None = None
 
     @property
     def std(self) -> Array:

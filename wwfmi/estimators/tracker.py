@@ -1,41 +1,56 @@
-"""What every estimator needs around it: missing values, bounds, and a watch for divergence."""
+"""What every estimator needs around it: missing values, bounds, faulty probes and divergence."""
 
+import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wwfmi.estimators.algebra import innovation_covariance
 from wwfmi.estimators.divergence import DivergenceWatch
-from wwfmi.estimators.protocol import Belief, Estimator, Observation, Problem
+from wwfmi.estimators.protocol import Belief, Correction, Estimator, Observation, Problem
+from wwfmi.estimators.screening import Health, Probe
 from wwfmi.models.protocol import Array
 
 
 @dataclass(frozen=True)
 class Update:
-    """All outputs of the model around one update."""
+    """One update: first for each probe, then for all outputs of the model, then in total."""
 
     expected: Array
     #: Of a measurement's difference from `expected`, so with the sensor's noise.
     innovation_std: Array
+    health: Array
     outputs: Array
     output_std: Array
-    #: The normalised innovation squared, and how many measurements it covers.
+    #: The normalised innovation squared of the measurements that were used, and their number.
     nis: float
     count: int
+    log_likelihood: float
 
 
 class Tracker:
-    """Holds the current belief. A step that fails leaves it as it was."""
+    """Holds the current belief; a step that fails leaves it as it was.
 
-    def __init__(self, estimator: Estimator, problem: Problem, sensor_std: Array) -> None:
-        self.belief = problem.prior
-        self._estimator, self._model, self._sensor_std = estimator, problem.model, sensor_std
+    The probes are the model's first outputs.
+    """
+
+    def __init__(self, estimator: Estimator, problem: Problem, probes: Sequence[Probe]) -> None:
+        self.belief, self.probes, self.model = problem.prior, probes, problem.model
+        self._estimator, self._problem = estimator, problem
+        self._variances = np.array([probe.std**2 for probe in probes], float)
         self._watch = DivergenceWatch(problem)
         self._warnings: dict[str, None] = {}
 
     @property
     def warnings(self) -> list[str]:
         return [*self._warnings, *self._watch.warnings]
+
+    def fork(self) -> "Tracker":
+        """A tracker that goes on from here on its own, with the same model."""
+        model = self.model
+        shared = [self.belief, self._estimator, self._problem, model, model.states, model.outputs]
+        return copy.deepcopy(self, {id(part): part for part in shared})
 
     def predict(self, inputs: Array, time: float) -> None:
         with self._watch.guard(self.belief):
@@ -44,30 +59,57 @@ class Tracker:
         self.belief = self._accept(predicted)
 
     def update(self, inputs: Array, measured: Array) -> Update:
-        """`measured` has a place for each output; NaN means that the sensor is absent."""
-        sensors = np.flatnonzero(np.isfinite(measured))
-        observation = Observation(sensors, measured[sensors], self._sensor_std[sensors] ** 2)
+        """`measured` has a place for each probe; NaN means that the probe is absent."""
         with self._watch.guard(self.belief):
-            correction = self._estimator.update(self.belief, inputs, observation)
-            innovation = observation.values - correction.expected[sensors]
+            health, observation, correction = self._screened_update(inputs, measured)
+            expected, std = self._expectation(correction)
+            sensors = observation.sensors
+            innovation = observation.values - expected[sensors]
             covariance = innovation_covariance(correction.expected_covariance, observation)
-            nis = innovation @ np.linalg.solve(covariance, innovation)
-            variance = np.maximum(correction.expected_covariance.diagonal(), 0)
-            innovation_std = np.sqrt(variance + self._sensor_std**2)
-            surprises = innovation / innovation_std[sensors]
-            self._watch.check_update(self.belief, correction.belief, sensors, surprises)
+            nis = float(innovation @ np.linalg.solve(covariance, innovation))
+            spread = np.linalg.slogdet(2 * np.pi * covariance)[1]
+            self._watch.check_update(
+                self.belief, correction.belief, sensors, innovation / std[sensors]
+            )
         belief = self._accept(correction.belief)
-        outputs = self._model.measure(belief.mean[None], inputs, belief.time)[0]
-        self.belief = belief
-        return Update(
-            correction.expected,
-            innovation_std,
-            self._model.outputs.clip(outputs),
-            np.sqrt(correction.output_variance),
-            float(nis),
-            len(sensors),
+        outputs = self.model.outputs.clip(
+            self.model.measure(belief.mean[None], inputs, belief.time)[0]
         )
+        self.belief = belief
+        for sensor in sensors:
+            health[sensor] = self.probes[sensor].check_bias(belief)
+        for sensor in np.flatnonzero(~np.isnan(health)):
+            self.probes[sensor].counts[Health(int(health[sensor]))] += 1
+        output_std = np.sqrt(correction.output_variance)
+        return Update(
+            expected, std, health, outputs, output_std, nis, len(sensors), -(nis + spread) / 2
+        )
+
+    def _screened_update(
+        self, inputs: Array, measured: Array
+    ) -> tuple[Array, Observation, Correction]:
+        def with_good_probes() -> tuple[Observation, Correction]:
+            good = np.flatnonzero(health == Health.GOOD)
+            observation = Observation(good, measured[good], self._variances[good])
+            return observation, self._estimator.update(self.belief, inputs, observation)
+
+        time, health = self.belief.time, np.full(len(measured), np.nan)
+        for sensor in np.flatnonzero(~np.isnan(measured)):
+            health[sensor] = self.probes[sensor].check_value(time, float(measured[sensor]))
+        observation, correction = with_good_probes()
+        expected, std = self._expectation(correction)
+        surprises = (measured - expected) / std
+        for sensor in observation.sensors:
+            health[sensor] = self.probes[sensor].check_innovation(time, surprises[sensor])
+        if (health == Health.SPIKE).any():
+            observation, correction = with_good_probes()
+        return health, observation, correction
+
+    def _expectation(self, correction: Correction) -> tuple[Array, Array]:
+        count = len(self.probes)
+        variances = np.maximum(correction.expected_covariance.diagonal()[:count], 0)
+        return correction.expected[:count], np.sqrt(variances + self._variances)
 
     def _accept(self, belief: Belief) -> Belief:
         self._warnings |= dict.fromkeys(belief.warnings)
-        return replace(belief, mean=self._model.states.clip(belief.mean))
+        return replace(belief, mean=self.model.states.clip(belief.mean))

@@ -43,10 +43,10 @@ class UnscentedKalman:
         self._shift_weight = self.beta - self.alpha**2
 
     def predict(self, belief: Belief, inputs: Array, time: float) -> Belief:
-        model = self.problem.model
+        model, factor = self.problem.model, square_root(belief.covariance)
         images, warnings = evaluate_samples(
             lambda points: model.propagate(points, inputs, belief.time, time),
-            belief.mean + self._offsets(square_root(belief.covariance)),
+            belief.mean + self._offsets(factor),
             model.states,
         )
         mean, differences = self._moments(images)
@@ -56,7 +56,8 @@ class UnscentedKalman:
         if self.noise == "augmented":
             noisy = images[0] + self._offsets(np.diag(np.sqrt(noise)))[1:]
             memory["offsets"] = np.vstack([images, noisy]) - mean
-        return Belief(time, mean, covariance, memory, warnings)
+        cross = factor @ (images[1::2] - images[2::2]) / (2 * self._reach)
+        return Belief(time, mean, covariance, memory, warnings, cross)
 
     def update(self, belief: Belief, inputs: Array, observation: Observation) -> Correction:
         model, sensors = self.problem.model, observation.sensors

@@ -18,12 +18,13 @@ FORMAT_VERSION = 1
 SUMMARY = "summary.json"
 REPORT = "report.html"
 ESTIMATES = "estimates.csv"
+SMOOTHED = "smoothed.csv"
 INNOVATIONS = "innovations.csv"
 TRUTH = "truth.csv"
 OPEN_LOOP = "open_loop.csv"
 SENSOR_LOG = "sensors.csv"
 SIMULATION = "simulation.csv"
-_ALL = [SUMMARY, REPORT, ESTIMATES, INNOVATIONS, TRUTH, OPEN_LOOP, SENSOR_LOG, SIMULATION]
+_ALL = [SUMMARY, REPORT, ESTIMATES, SMOOTHED, INNOVATIONS, TRUTH, OPEN_LOOP, SENSOR_LOG, SIMULATION]
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 

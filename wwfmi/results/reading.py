@@ -36,8 +36,13 @@ class Results:
         return self.table(names.ESTIMATES)
 
     @cached_property
+    def smoothed(self) -> pd.DataFrame:
+        """As `estimates`, but given all data, the later too; needs estimator.smooth = true."""
+        return self.table(names.SMOOTHED)
+
+    @cached_property
     def innovations(self) -> pd.DataFrame:
-        """For each sensor: NAME as measured, expected(NAME), and std(NAME) of their difference."""
+        """For each sensor: NAME, expected(NAME), std(NAME) of their difference, health(NAME)."""
         return self.table(names.INNOVATIONS)
 
     @cached_property

@@ -1,5 +1,6 @@
 """Scores that grow row by row, in constant memory."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -44,3 +45,38 @@ class Rcse:
     @property
     def value(self) -> float:
         return float(self._total / self._count) if self._count and len(self._floor) else np.nan
+
+
+class Scorecard:
+    """Scores rows of estimates against a twin's truth and against validation sensors.
+
+    `states` has the scale of each state with a truth, `probes` each validation sensor's noise.
+    """
+
+    def __init__(
+        self, names: list[str], states: Mapping[str, float], probes: Mapping[str, float]
+    ) -> None:
+        self._names, self._probe_names = names, list(probes)
+        self._states, self._probes = ([names.index(n) for n in part] for part in (states, probes))
+        self._noise = np.array(list(probes.values()), float)
+        self._errors, self._validation = Errors(len(names)), Errors(len(probes))
+        self._rcse = Rcse(np.array(list(states.values()), float))
+
+    def add(self, mean: Array, std: Array, truth: Array, measured: Array) -> None:
+        self._errors.add(mean - truth, std)
+        self._rcse.add(mean[self._states], truth[self._states])
+        # A probe is compared with a band that allows for the probe's own noise.
+        self._validation.add(
+            mean[self._probes] - measured, np.hypot(std[self._probes], self._noise)
+        )
+
+    def of(self, name: str) -> dict[str, float]:
+        return self._errors.of(self._names.index(name))
+
+    @property
+    def scores(self) -> dict[str, float]:
+        return {"rcse": self._rcse.value, "coverage95": self._errors.of(self._states)["coverage95"]}
+
+    @property
+    def validation(self) -> dict[str, dict[str, float]]:
+        return {name: self._validation.of(place) for place, name in enumerate(self._probe_names)}

@@ -11,6 +11,7 @@ from wwfmi.errors import InputError
 from wwfmi.models.protocol import Array, Variable
 from wwfmi.sources.sample import Sample
 from wwfmi.sources.tables import Table
+from wwfmi.sources.timing import Grid, first_of_each_period, spaced
 from wwfmi.units import conversion
 
 
@@ -25,6 +26,11 @@ class Channel:
     factor: float = 1.0
     offset: float = 0.0
     status: str | None = None
+    #: In model time: one value is kept per period, and it arrives that much later.
+    every: float | None = None
+    delay: float = 0.0
+    #: A column that says for each value how many times `delay` it is late.
+    delay_column: str | None = None
 
     def to_model(self, values: Array) -> Array:
         return self.factor * values + self.offset
@@ -53,7 +59,9 @@ class Replay:
         inputs: Sequence[Channel],
         constants: dict[str, float],
         sensors: Sequence[Channel],
+        resample: float | None = None,
     ) -> None:
+        """`resample` is an interval in seconds."""
         self.labels = table.frame.index
         self.times = clock.model_times(self.labels)
         self.notes, self.warnings = list(table.notes), list(table.warnings)
@@ -61,16 +69,57 @@ class Replay:
         self.input_columns = {c.column: self._column(table, c) for c in inputs}
         self._constants = constants
         self._inputs = {c.variable.name: self._held(table, c) for c in inputs}
+        self._present_inputs: dict[str, Array] = {}
         self._measurements = {c.variable.name: c.to_model(self._column(table, c)) for c in sensors}
+        self._delays = {c.variable.name: self._lateness(table, c) for c in sensors if c.delay}
+        if resample:
+            self._resample(clock, resample)
+        for channel in sensors:
+            if channel.every:
+                values = self._measurements[channel.variable.name]
+                keep = first_of_each_period(self.times, ~np.isnan(values), channel.every)
+                self._measurements[channel.variable.name] = np.where(keep, values, np.nan)
 
     def __len__(self) -> int:
         return len(self.times)
 
     def __iter__(self) -> Iterator[Sample]:
         for row, label in enumerate(self.labels):
-            inputs = {name: float(values[row]) for name, values in self._inputs.items()}
-            measured = {name: float(values[row]) for name, values in self._measurements.items()}
-            yield Sample(label, float(self.times[row]), self._constants | inputs, measured)
+            inputs, *others = (
+                {name: float(values[row]) for name, values in signals.items()}
+                for signals in (
+                    self._inputs,
+                    self._measurements,
+                    self._delays,
+                    self._present_inputs,
+                )
+            )
+            yield Sample(label, float(self.times[row]), self._constants | inputs, *others)
+
+    @property
+    def longest_delay(self) -> float:
+        return max((float(np.nanmax(late, initial=0)) for late in self._delays.values()), default=0)
+
+    def _resample(self, clock: Clock, seconds: float) -> None:
+        grid = Grid(self.times, seconds / clock.model_unit)
+        self.notes.append(f"Resampled {len(self):,} rows to {len(grid.times):,}.")
+        self.labels = spaced(self.labels, seconds * np.arange(len(grid.times)), clock.table_unit)
+        self.times = grid.times
+        self._present_inputs = {name: grid.latest(held) for name, held in self._inputs.items()}
+        self._inputs = {name: grid.mean_until_next(held) for name, held in self._inputs.items()}
+        self._measurements = {name: grid.gathered(y) for name, y in self._measurements.items()}
+        self._delays = {name: grid.gathered(late, "max") for name, late in self._delays.items()}
+
+    def _lateness(self, table: Table, channel: Channel) -> Array:
+        is_present = ~np.isnan(self._measurements[channel.variable.name])
+        multiples = table.frame[channel.delay_column].to_numpy() if channel.delay_column else 1.0
+        delays = np.where(is_present, channel.delay * multiples, np.nan)
+        for row in np.flatnonzero(is_present & ~(delays >= 0)):
+            raise InputError(
+                f"The column {channel.delay_column!r} does not say how late {channel.column!r} is "
+                f"at time {self.labels[row]}. Give each value a delay of 0 or more."
+            )
+        return delays
 
     def _column(self, table: Table, channel: Channel) -> Array:
         """Where only the file states a unit, the column is converted to the model's at once."""

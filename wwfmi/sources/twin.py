@@ -1,6 +1,5 @@
 """A simulated plant with noisy sensors, whose true state is known."""
 
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -9,10 +8,10 @@ import pandas as pd
 
 from wwfmi.errors import InputError, ModelError
 from wwfmi.models.protocol import Array, Model
+from wwfmi.sources.faults import SimulatedProbe
 from wwfmi.sources.replay import Channel, Clock, Replay
 from wwfmi.sources.sample import Sample
-
-MAX_ROWS = 10_000_000
+from wwfmi.sources.timing import SLACK, count_rows, first_of_each_period, spaced
 
 
 class Simulation:
@@ -54,19 +53,20 @@ class Twin:
         inputs: Replay,
         truth: Simulation,
         sensors: Sequence[Channel],
-        noise: Mapping[str, float],
-        seed: int,
+        probes: Mapping[str, SimulatedProbe],
     ) -> None:
-        self._inputs, self._truth, self._sensors, self._noise = inputs, truth, sensors, noise
-        # A stream for each sensor, so that adding one leaves the others' noise as it was.
-        self._random = {
-            name: np.random.default_rng([seed, zlib.crc32(name.encode())]) for name in noise
-        }
+        self._inputs, self._truth, self._sensors, self._probes = inputs, truth, sensors, probes
+        always = np.ones(len(inputs), bool)
+        self._is_due = [
+            first_of_each_period(inputs.times, always, channel.every) if channel.every else always
+            for channel in sensors
+        ]
 
     def __len__(self) -> int:
         return len(self._inputs)
 
     def __iter__(self) -> Iterator[Sample]:
+        delays = {c.variable.name: c.delay for c in self._sensors if c.delay}
         for row, sample in enumerate(self._inputs):
             try:
                 truth = self._truth.follow(sample)
@@ -74,13 +74,15 @@ class Twin:
                 raise ModelError(f"The twin's plant failed. {error}") from None
             log = {column: values[row] for column, values in self._inputs.input_columns.items()}
             measurements = {}
-            for channel in self._sensors:
+            for channel, is_due in zip(self._sensors, self._is_due, strict=True):
                 name = channel.variable.name
-                reading = truth[name] + self._noise[name] * self._random[name].standard_normal()
+                reading = (
+                    self._probes[name].read(sample.time, truth[name]) if is_due[row] else np.nan
+                )
                 # By way of the log's unit, so that a replay of the log gives the very same number.
                 log[channel.column] = (reading - channel.offset) / channel.factor
                 measurements[name] = channel.factor * log[channel.column] + channel.offset
-            yield replace(sample, measurements=measurements, truth=truth, log=log)
+            yield replace(sample, measurements=measurements, delays=delays, truth=truth, log=log)
 
 
 def schedule(
@@ -97,14 +99,6 @@ def schedule(
         )
     if interval is None:
         return frame[elapsed <= span * (1 + 1e-6)]
-    if span / interval > MAX_ROWS:
-        raise InputError(
-            f"source.duration and source.interval make {span / interval:,.0f} samples; the limit "
-            f"is {MAX_ROWS:,}. Shorten the one or lengthen the other."
-        )
-    steps = np.arange(int(span / interval + 1e-4) + 1) * interval
-    # Times in files are rounded, so a row that is a hair late still counts.
-    held = frame.ffill().iloc[np.searchsorted(elapsed, steps + 1e-4 * interval, "right") - 1]
-    if isinstance(index, pd.DatetimeIndex):
-        return held.set_axis(index[0] + pd.to_timedelta(steps, "s"))
-    return held.set_axis(index[0] + steps / clock.table_unit)
+    steps = interval * np.arange(count_rows(span, interval, "source.interval"))
+    held = frame.ffill().iloc[np.searchsorted(elapsed, steps + SLACK * interval, "right") - 1]
+    return held.set_axis(spaced(index, steps, clock.table_unit))

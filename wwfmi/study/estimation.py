@@ -1,23 +1,26 @@
 """A study's model and estimator, put together and ready for the first step."""
 
-import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from wwfmi.bridge.cosimulation import why_states_cannot_be_set
-from wwfmi.bridge.model import FmuModel
 from wwfmi.errors import InputError, suggest
 from wwfmi.estimators import make_estimator
-from wwfmi.estimators.protocol import Belief, Problem
+from wwfmi.estimators.gaps import GapFiller
+from wwfmi.estimators.history import History, Step
+from wwfmi.estimators.protocol import Belief
+from wwfmi.estimators.smoother import smooth
 from wwfmi.estimators.tracker import Tracker, Update
-from wwfmi.models.augmented import Augmented
-from wwfmi.models.protocol import Array, Model, Variables
+from wwfmi.models.protocol import Array, Variables
 from wwfmi.study import plant
 from wwfmi.study.messages import located
+from wwfmi.study.probes import make_probes
+from wwfmi.study.problem import pose_problem
 from wwfmi.study.signals import constant_inputs
 from wwfmi.study.spec import Study
 
@@ -26,9 +29,14 @@ _STATES_FOR_BLAS_THREADS = 600
 
 
 class Estimation:
-    """Translates between names and the vectors of a Tracker. `SoftSensor` is its public face."""
+    """Translates between names and the vectors of a Tracker. `SoftSensor` is its public face.
 
-    def __init__(self, study: Study, start_time: float | None, inputs: Mapping[str, float]) -> None:
+    `reach` is how far back, in model time, late samples may go if the study does not say.
+    """
+
+    def __init__(
+        self, study: Study, start_time: float | None, inputs: Mapping[str, float], reach: float = 0
+    ) -> None:
         description = plant.describe(study.model)
         if reason := why_states_cannot_be_set(description):
             raise InputError(f"{study.name}: {reason}")
@@ -37,7 +45,7 @@ class Estimation:
         self.fmu = plant.open_model(study, time, constant_inputs(study, description) | dict(inputs))
         try:
             with located(study):
-                self.problem = _pose_problem(study, self.fmu, time)
+                self.problem = pose_problem(study, self.fmu, time)
                 options = study.estimator.model_dump()
                 estimator = make_estimator(study.estimator.method, self.problem, options)
         except BaseException:
@@ -45,15 +53,25 @@ class Estimation:
             raise
         self.model = model = self.problem.model
         self.sensor_std = plant.sensor_std(study, self.fmu)
-        self.tracker = Tracker(estimator, self.problem, self.sensor_std)
-        self._extra = [i for i, y in enumerate(model.outputs) if y.name not in model.states.names]
-        #: The quantities under [estimate], the states, then the sensors that are neither.
+        tracker = Tracker(estimator, self.problem, make_probes(study, self.fmu, model))
+        if study.estimator.history:
+            reach = max(reach, plant.model_time(study, study.estimator.history))
+        self.history = History(tracker, self.fmu, math.inf if study.estimator.smooth else reach)
+        # Where a name comes twice, the later output is the variable without its probe's bias.
+        places = {name: place for place, name in enumerate(model.outputs.names)}
+        self._extra = [place for name, place in places.items() if name not in model.states.names]
+        #: The quantities under [estimate], the states, the biases, then the other sensors.
         self.variables = Variables([*model.states, *model.outputs.take(self._extra)])
         self._is_withheld = np.array([s.use != "filter" for s in study.sensors.values()], bool)
         self._inputs = model.inputs.start
         self._latest: Update | None = None
-        self._blas = ThreadpoolController().select(user_api="blas")
-        self._blas_threads = 1 if len(model.states) < _STATES_FOR_BLAS_THREADS else None
+        self._gaps = GapFiller(plant.model_time(study, study.estimator.drift_per))
+        threads = 1 if len(model.states) < _STATES_FOR_BLAS_THREADS else None
+        self._one_thread = partial(_blas().limit, limits=threads)
+
+    @property
+    def tracker(self) -> Tracker:
+        return self.history.tracker
 
     def hold(self, inputs: Mapping[str, float]) -> None:
         known = {name: value for name, value in inputs.items() if name not in self.study.estimate}
@@ -64,49 +82,67 @@ class Estimation:
         if not now <= time < math.inf:
             raise InputError(f"Time must go forward, not from {now:g} to {time:g}.")
         if time > now:
-            with self._blas.limit(limits=self._blas_threads):
-                self.tracker.predict(self._inputs, float(time))
             self._latest = None
+            with self._one_thread():
+                for stop in self._gaps.stops(now, float(time)):
+                    self.history.take(Step(stop, self._inputs))
 
     def update(self, measurements: Mapping[str, float]) -> None:
-        measured = _fill(self._nothing(), self.model.outputs, measurements, "sensors")
-        measured[self._is_withheld] = np.nan
-        with self._blas.limit(limits=self._blas_threads):
-            self._latest = self.tracker.update(self._inputs, measured)
+        step = Step(self.tracker.belief.time, self._inputs, self._measured(measurements))
+        with self._one_thread():
+            self._latest = self.history.take(step)
+
+    def update_late(self, late: Sequence[tuple[float, Mapping[str, float]]]) -> None:
+        """Take in measurements, each with the earlier time at which it was sampled."""
+        now, earliest = self.tracker.belief.time, self.history.earliest
+        for time, _ in late:
+            if not earliest <= time < now:
+                raise InputError(
+                    f"A sample from time {time:g} cannot be taken in at time {now:g}: the history "
+                    f'reaches back to {earliest:g}. Lengthen it, as in estimator.history = "3d".'
+                )
+        self._latest = None
+        with self._one_thread():
+            self.history.insert([(time, self._measured(values)) for time, values in late])
 
     @property
     def latest(self) -> Update:
         """The last update or, straight after a prediction, what one without measurements gives."""
-        return self._latest or copy.copy(self.tracker).update(self._inputs, self._nothing())
+        return self._latest or self.tracker.fork().update(self._inputs, self._measured({}))
 
     def mean_and_std(self) -> tuple[Array, Array]:
         """Of `variables`."""
-        belief, update = self.tracker.belief, self.latest
-        return (
-            np.concatenate([belief.mean, update.outputs[self._extra]]),
-            np.concatenate([belief.std, update.output_std[self._extra]]),
-        )
+        update = self.latest
+        return self._joined(self.tracker.belief, update.outputs, update.output_std)
+
+    def smoothed_backwards(self) -> Iterator[tuple[Array, Array]]:
+        """The mean and std of `variables` given all data, for each update from last to first."""
+        with self._one_thread():
+            for belief, inputs in smooth(self.history):
+                outputs = self.model.measure(belief.mean[None], inputs, belief.time)[0]
+                jacobian = self.model.output_jacobian(belief.mean, inputs, belief.time)
+                variances = np.maximum((jacobian @ belief.covariance * jacobian).sum(axis=1), 0)
+                yield self._joined(belief, self.model.outputs.clip(outputs), np.sqrt(variances))
 
     def close(self) -> None:
         self.fmu.close()
 
-    def _nothing(self) -> Array:
-        return np.full(len(self.model.outputs), np.nan)
+    def _joined(self, belief: Belief, outputs: Array, output_std: Array) -> tuple[Array, Array]:
+        return (
+            np.concatenate([belief.mean, outputs[self._extra]]),
+            np.concatenate([belief.std, output_std[self._extra]]),
+        )
+
+    def _measured(self, measurements: Mapping[str, float]) -> Array:
+        sensors = self.fmu.outputs
+        measured = _fill(np.full(len(sensors), np.nan), sensors, measurements, "sensors")
+        measured[self._is_withheld] = np.nan
+        return measured
 
 
-def _pose_problem(study: Study, fmu: FmuModel, time: float) -> Problem:
-    model: Model = Augmented(fmu, list(study.estimate)) if study.estimate else fmu
-    start, std, drift = [], [], []
-    for section, rules, variables in [
-        ("estimate", study.estimate, fmu.inputs.take(range(len(study.estimate)))),
-        ("states", study.states, fmu.states),
-    ]:
-        variables = plant.started(section, rules, variables)
-        start += [*variables.start]
-        std += [*plant.spread(section, rules, variables, "std", plant.DEFAULTS.std)]
-        drift += [*plant.spread(section, rules, variables, "drift", plant.DEFAULTS.drift)]
-    prior = Belief(time, np.array(start), np.diag(np.square(std)))
-    return Problem(model, prior, plant.drift_rate(study, np.array(drift)))
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def _fill(vector: Array, variables: Variables, given: Mapping[str, float], section: str) -> Array:

@@ -3,6 +3,7 @@
 import platform
 import time
 from collections.abc import Callable, Iterable
+from functools import partial
 from importlib import metadata
 from typing import Any
 
@@ -36,21 +37,26 @@ class Loop:
         step: Callable[[Sample], None],
         findings: Callable[[], dict[str, Any]],
         progress: bool,
+        finish: Callable[[pd.Index, Callable[..., Iterable[Any]]], None] | None = None,
     ) -> None:
+        """`finish` gets the times, and a function that shows progress over as many items."""
         self._folder.begin()
         self._write_summary("running", None, 0.0, findings())
         status, problem, began = "failed", None, time.perf_counter()
         try:
             with _progress_bar(progress) as bar:
-                for sample in bar.track(samples, len(self._replay), description=self._activity):
+                track = partial(bar.track, total=len(self._replay))
+                for sample in track(samples, description=self._activity):
                     step(sample)
                     self.steps += 1
+                if finish:
+                    finish(self._replay.labels, track)
             status = "complete"
         except KeyboardInterrupt:
             status, problem = "interrupted", f"The run was interrupted.{self._what_is_kept()}"
             raise KeyboardInterrupt(problem) from None
         except WwfmiError as error:
-            label = self._replay.labels[self.steps]
+            label = self._replay.labels[min(self.steps, len(self._replay) - 1)]
             problem = f"The run stopped at time {label}. {error}{self._what_is_kept()}"
             raise type(error)(problem) from None
         finally:

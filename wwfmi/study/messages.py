@@ -12,12 +12,19 @@ from wwfmi.errors import InputError, suggest
 from wwfmi.study.spec import Study
 
 _MAX_PROBLEMS = 8
+_DURATIONS = ["duration", "interval", "drift_per", "resample", "every", "delay", "stuck", "history"]
 
 
 def explain(name: str, error: ValidationError) -> str:
     problems: dict[str, str] = {}
     for detail in error.errors():
         parts, keys = _locate(detail["loc"])
+        if (
+            detail["type"] == "string_type"
+            and parts[-1] == "delay"
+            and type(detail["input"]) is dict
+        ):
+            continue  # the table form has an error of its own
         place = ".".join(part if re.fullmatch(r"\w+", part) else f'"{part}"' for part in parts)
         problems.setdefault(place, _describe(detail, parts, keys))
     lines = [f"{name}: {place} {text}" for place, text in problems.items()]
@@ -38,15 +45,19 @@ def _locate(location: Sequence[Any]) -> tuple[list[str], list[str]]:
     kind: Any = Study
     parts: list[str] = []
     keys: list[str] = []
-    for part in map(str, location):
-        if typing.get_origin(kind) is dict:
-            kind = typing.get_args(kind)[1]
-        elif isinstance(kind, type) and issubclass(kind, BaseModel):
-            keys = list(kind.model_fields)
-            kind = kind.model_fields[part].annotation if part in keys else None
-        else:
+    for part in location:
+        inner = typing.get_args(kind)
+        tables = [k for k in (kind, *inner) if isinstance(k, type) and issubclass(k, BaseModel)]
+        if typing.get_origin(kind) in (dict, list):
+            kind = inner[-1]
+        elif not tables or "[" in str(part):
             break
-        parts.append(part)
+        elif part == tables[0].__name__:  # pydantic says which member of a union it means
+            continue
+        else:
+            keys = list(tables[0].model_fields)
+            kind = tables[0].model_fields[part].annotation if part in keys else None
+        parts.append(str(part + 1 if isinstance(part, int) else part))
     return parts, keys
 
 
@@ -68,6 +79,6 @@ def _describe(detail: Any, parts: list[str], keys: list[str]) -> str:
             return f"cannot be {given!r}. Choose from {', '.join(choices)}.{hint}"
         case "model_type" | "dict_type":
             return f"must be a table, written {{ key = value }} or as a [section], not {given!r}"
-        case "string_type" if parts[-1] in ("duration", "interval", "drift_per"):
+        case "string_type" if parts[-1] in _DURATIONS and not isinstance(given, dict):
             return f'needs a unit and quotes, as in "{given}h"'
     return f"{detail['msg'].replace('Input should', 'must')}, not {given!r}"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from wwfmi.bridge.description import Description, read_description
-from wwfmi.bridge.model import FmuModel
+from wwfmi.bridge.model import FmuModel, default_tolerance
 from wwfmi.errors import InputError
 from wwfmi.export import export_fmu
 from wwfmi.models.protocol import Array, Variables
@@ -18,7 +18,7 @@ from wwfmi.units import seconds
 
 DEFAULTS = StateSpec(start="100%", std="30%", drift="1%")
 #: For a plain simulation, which is cheap and often serves as a reference.
-FINE_TOLERANCE = 1e-7
+FINE_TOLERANCE = 1e-6
 
 
 def describe(plant: Plant) -> Description:
@@ -39,8 +39,10 @@ def check_names(study: Study, description: Description) -> None:
         for name in study.inputs:
             description.settable(name)
     with located(study, "[sensors]"):
-        for name in study.sensors:
-            description.readable(name)
+        for name, variable in study.sensed.items():
+            description.readable(variable)
+            if name != variable and name in description.scalars:
+                raise InputError(f"{name} is a variable of the FMU. Give the sensor another name.")
 
 
 def open_model(
@@ -70,10 +72,10 @@ def open_model(
     return FmuModel(
         description,
         inputs=list(dict.fromkeys([*study.estimate, *study.inputs, *continuous])),
-        outputs=list(dict.fromkeys([*study.sensors, *outputs])),
+        outputs=study.sensed | {name: name for name in outputs},
         values=study.model.parameters | known,
         start_time=start_time,
-        tolerance=study.model.tolerance or tolerance,
+        tolerance=study.model.tolerance or min(tolerance or 1, default_tolerance(description)),
         workers=study.estimator.workers,
         isolate=study.model.isolate,
     )
@@ -109,7 +111,11 @@ def spread(
 
 def drift_rate(study: Study, drift: Array) -> Array:
     """Variance per unit of model time."""
-    return np.square(drift) * seconds(study.model.time_unit) / seconds(study.estimator.drift_per)
+    return np.square(drift) / model_time(study, study.estimator.drift_per)
+
+
+def model_time(study: Study, duration: str) -> float:
+    return seconds(duration) / seconds(study.model.time_unit)
 
 
 def _check_time_unit(study: Study, description: Description) -> None:

@@ -1,6 +1,7 @@
 """Turning each step of a run into rows and scores."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -8,76 +9,95 @@ import numpy as np
 from wwfmi.errors import ModelError
 from wwfmi.models.protocol import Array
 from wwfmi.results import folder as names
-from wwfmi.results.consistency import Consistency
 from wwfmi.results.folder import OutputFolder
-from wwfmi.results.scores import Errors, Rcse
+from wwfmi.results.scores import Scorecard
+from wwfmi.results.spool import Spool
 from wwfmi.sources.sample import Sample
 from wwfmi.sources.twin import Simulation
 from wwfmi.study.estimation import Estimation
+from wwfmi.study.sensor_record import SensorRecord
 from wwfmi.study.source import log_time_column
 
 
 class Recorder:
-    """Writes the estimates and innovations, and scores them against the measurements."""
+    """Writes the estimates and innovations, and scores them against the validation sensors."""
 
-    def __init__(self, folder: OutputFolder, estimation: Estimation) -> None:
-        self._folder, self._estimation = folder, estimation
+    def __init__(
+        self, folder: OutputFolder, estimation: Estimation, true_names: Container[str] = ()
+    ) -> None:
+        self._folder, self._estimation, self._study = folder, estimation, estimation.study
         self._names = estimation.variables.names
-        sensors = estimation.study.sensors
-        self._sensors = {name: spec for name, spec in sensors.items() if spec.use != "report"}
-        self._outputs = [list(sensors).index(name) for name in self._sensors]
-        self._estimate_columns = [c for name in self._names for c in (name, f"std({name})")]
-        self._innovation_columns = [
-            column
-            for name in self._sensors
-            for column in (name, f"expected({name})", f"std({name})")
-        ]
-        self._consistency = Consistency(len(self._sensors))
-        self._validation = Errors(len(self._sensors))
+        self._columns = [column for name in self._names for column in (name, f"std({name})")]
+        self._sensors = SensorRecord(estimation)
+        self._known = [name for name in self._names if name in true_names]
+        states = estimation.fmu.states
+        self._scales = {
+            n: s for n, s in zip(states.names, states.scale, strict=True) if n in true_names
+        }
+        self._filtered, self._smoothed = self._scorecard(), self._scorecard()
+        self._references = Spool() if self._study.estimator.smooth else None
 
     def add(self, sample: Sample) -> None:
-        update, outputs = self._estimation.latest, self._outputs
         mean, std = self._estimation.mean_and_std()
-        measured = _pick(sample.measurements, self._sensors)
-        expected, innovation_std = update.expected[outputs], update.innovation_std[outputs]
-        innovations = _row(self._innovation_columns, measured, expected, innovation_std)
-        totals = {"nis(all)": update.nis if update.count else np.nan, "count(all)": update.count}
-        self._folder.append(names.ESTIMATES, sample.label, _row(self._estimate_columns, mean, std))
-        self._folder.append(names.INNOVATIONS, sample.label, innovations | totals)
-        self._consistency.add((measured - expected) / innovation_std)
-        # A probe is compared with a band that allows for the probe's own noise.
-        band = np.hypot(update.output_std, self._estimation.sensor_std)[outputs]
-        self._validation.add(update.outputs[outputs] - measured, band)
+        self._write(names.ESTIMATES, sample.label, mean, std)
+        self._folder.append(names.INNOVATIONS, sample.label, self._sensors.add(sample))
+        self._filtered.add(mean, std, *self._references_of(sample))
+        if self._references:
+            self._references.append(np.concatenate(self._references_of(sample)))
+
+    def add_smoothed(self, labels: Iterable[Any], track: Callable[..., Iterable[Any]]) -> None:
+        """Run the smoother, if the study asks for it; `track` shows its progress."""
+        if not self._references:
+            return
+        with closing(Spool()) as backwards:
+            for row in track(self._estimation.smoothed_backwards(), description="Smoothing"):
+                backwards.append(np.concatenate(row))
+            for row, label in enumerate(labels):
+                mean, std = np.split(backwards[-1 - row], 2)
+                self._write(names.SMOOTHED, label, mean, std)
+                self._smoothed.add(mean, std, *np.split(self._references[row], [len(mean)]))
 
     def summary(self) -> dict[str, Any]:
-        study = self._estimation.study
-        states = set(self._estimation.fmu.states.names)
-        variables, sensors, validation = {}, {}, {}
-        for variable in self._estimation.variables:
-            name = variable.name
-            role = (
-                "estimated" if name in study.estimate else "state" if name in states else "sensor"
-            )
-            variables[name] = {
-                "role": role,
-                "unit": variable.unit,
-                "description": variable.description,
-                "lower": variable.lower,
-                "upper": variable.upper,
-            }
-        for place, (name, sensor) in enumerate(self._sensors.items()):
-            std = float(self._estimation.sensor_std[self._outputs[place]])
-            sensors[name] = {"use": sensor.use, "std": std, **self._consistency.of(place)}
-            if sensor.use == "validate":
-                validation[name] = self._validation.of(place)
-        return {
-            "method": study.estimator.method,
-            "validation": validation,
-            "warnings": self._estimation.tracker.warnings,
-            "notes": self._estimation.fmu.notes,
-            "sensors": sensors,
-            "variables": variables,
+        summary = {
+            "method": self._study.estimator.method,
+            "validation": self._filtered.validation,
+            "warnings": self._estimation.tracker.warnings + self._sensors.warnings,
+            "notes": self._estimation.fmu.notes + self._sensors.notes,
+            "sensors": self._sensors.summary(),
+            "variables": {
+                variable.name: {
+                    "role": self._role(variable.name),
+                    "unit": variable.unit,
+                    "description": variable.description,
+                    "lower": variable.lower,
+                    "upper": variable.upper,
+                }
+                for variable in self._estimation.variables
+            },
         }
+        if self._references:
+            summary["smoothed"] = {"validation": self._smoothed.validation}
+        return summary
+
+    def close(self) -> None:
+        if self._references:
+            self._references.close()
+
+    def _scorecard(self) -> Scorecard:
+        return Scorecard(self._names, self._scales, self._sensors.validation_noise)
+
+    def _references_of(self, sample: Sample) -> tuple[Array, Array]:
+        validating = self._sensors.validation_noise
+        return _pick(sample.truth, self._names), _pick(sample.measurements, validating)
+
+    def _write(self, file: str, label: Any, mean: Array, std: Array) -> None:
+        cells = np.column_stack([mean, std]).ravel().tolist()
+        self._folder.append(file, label, dict(zip(self._columns, cells, strict=True)))
+
+    def _role(self, name: str) -> str:
+        if name in self._estimation.fmu.states.names:
+            return "state"
+        return "estimated" if name in self._estimation.model.states.names else "sensor"
 
 
 class TwinRecorder(Recorder):
@@ -87,49 +107,38 @@ class TwinRecorder(Recorder):
         self,
         folder: OutputFolder,
         estimation: Estimation,
+        true_names: Container[str],
         open_loop: Simulation,
-        true_names: Iterable[str],
     ) -> None:
-        super().__init__(folder, estimation)
+        super().__init__(folder, estimation, true_names)
         self._open_loop: Simulation | None = open_loop
-        self._known = [name for name in self._names if name in true_names]
-        states = estimation.fmu.states
-        scored = [place for place, name in enumerate(states.names) if name in self._known]
-        self._scored = [self._names.index(states.names[place]) for place in scored]
-        self._errors, self._open_loop_errors = Errors(len(self._names)), Errors(len(self._names))
-        self._rcse, self._open_loop_rcse = Rcse(states.scale[scored]), Rcse(states.scale[scored])
+        self._unaided = self._scorecard()
         self._warnings = []
-        if len(scored) < len(states):
+        if len(self._scales) < len(estimation.fmu.states):
             self._warnings.append(
-                f"The twin's plant has only {len(scored)} of the model's {len(states)} states "
-                "by name; the scores cover those alone."
+                f"The twin's plant has only {len(self._scales)} of the model's "
+                f"{len(estimation.fmu.states)} states by name; the scores cover those alone."
             )
 
     def add(self, sample: Sample) -> None:
         super().add(sample)
-        label, scored = sample.label, self._scored
-        time_column = log_time_column(self._estimation.study)
+        label, unaided = sample.label, self._follow_open_loop(sample)
+        time_column = log_time_column(self._study)
         self._folder.append(names.SENSOR_LOG, label, sample.log, time_column, exact=True)
         self._folder.append(names.TRUTH, label, {name: sample.truth[name] for name in self._known})
-        truth, unaided = _pick(sample.truth, self._names), self._follow_open_loop(sample)
-        self._folder.append(names.OPEN_LOOP, label, _row(self._names, unaided))
-        mean, std = self._estimation.mean_and_std()
-        self._errors.add(mean - truth, std)
-        self._open_loop_errors.add(unaided - truth, std)
-        self._rcse.add(mean[scored], truth[scored])
-        self._open_loop_rcse.add(unaided[scored], truth[scored])
+        self._folder.append(names.OPEN_LOOP, label, dict(zip(self._names, unaided, strict=True)))
+        self._unaided.add(unaided, np.zeros_like(unaided), *self._references_of(sample))
 
     def summary(self) -> dict[str, Any]:
         summary = super().summary()
         summary["warnings"] += self._warnings
         for name in self._known:
-            place = self._names.index(name)
-            summary["variables"][name] |= self._errors.of(place)
-            summary["variables"][name]["rmse_open_loop"] = self._open_loop_errors.of(place)["rmse"]
-        scores = {"rcse": self._rcse.value, "rcse_open_loop": self._open_loop_rcse.value}
-        return {
-            "scores": scores | {"coverage95": self._errors.of(self._scored)["coverage95"]}
-        } | summary
+            summary["variables"][name] |= self._filtered.of(name)
+            summary["variables"][name]["rmse_open_loop"] = self._unaided.of(name)["rmse"]
+        if "smoothed" in summary:
+            summary["smoothed"]["scores"] = self._smoothed.scores
+        scores = self._filtered.scores | {"rcse_open_loop": self._unaided.scores["rcse"]}
+        return {"scores": scores} | summary
 
     def _follow_open_loop(self, sample: Sample) -> Array:
         try:
@@ -143,8 +152,3 @@ class TwinRecorder(Recorder):
 
 def _pick(values: Mapping[str, float], wanted: Iterable[str]) -> Array:
     return np.array([values.get(name, np.nan) for name in wanted], float)
-
-
-def _row(columns: list[str], *parts: Array) -> dict[str, float]:
-    """The parts' elements in turn: first of each, then second of each, and so on."""
-    return dict(zip(columns, np.column_stack(parts).ravel().tolist(), strict=True))

@@ -1,25 +1,38 @@
 """From a study's [inputs] and [sensors] to channels and constants in the model's units."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
 from wwfmi.bridge.description import Description
 from wwfmi.errors import InputError
 from wwfmi.models.protocol import Variable
 from wwfmi.sources.replay import Channel
 from wwfmi.study.messages import located
-from wwfmi.study.spec import Signal, Study
+from wwfmi.study.plant import model_time
+from wwfmi.study.spec import DelayColumn, Signal, Study
 from wwfmi.units import conversion
 
 
-def channels(
-    study: Study, description: Description, signals: Mapping[str, Signal]
-) -> list[Channel]:
+def input_channels(study: Study, description: Description) -> list[Channel]:
+    """A twin reads even those under [estimate], to drive its true plant."""
+    return [
+        _channel(study, name, signal, description.readable(name).variable)
+        for name, signal in study.inputs.items()
+        if signal.value is None and (study.source.kind == "twin" or name not in study.estimate)
+    ]
+
+
+def sensor_channels(study: Study, description: Description) -> list[Channel]:
     found = []
-    for name, signal in signals.items():
-        variable = description.readable(name).variable
-        factor, offset = _conversion(study, signal, variable)
-        column = name if signal.column is None else signal.column
-        found.append(Channel(variable, column, signal.unit, factor, offset, signal.status))
+    for name, sensor in study.sensors.items():
+        if sensor.use == "report":
+            continue
+        variable = replace(description.readable(sensor.variable or name).variable, name=name)
+        channel, delay = _channel(study, name, sensor, variable), sensor.delay
+        if sensor.every:
+            channel = replace(channel, every=model_time(study, sensor.every))
+        if isinstance(delay, DelayColumn):
+            channel, delay = replace(channel, delay_column=delay.column), delay.unit
+        found.append(replace(channel, delay=model_time(study, delay)) if delay else channel)
     return found
 
 
@@ -33,6 +46,12 @@ def constant_inputs(study: Study, description: Description) -> dict[str, float]:
             with located(study, "[inputs]"):
                 constants[name] = float(scalar.accept(factor * signal.value + offset))
     return constants
+
+
+def _channel(study: Study, name: str, signal: Signal, variable: Variable) -> Channel:
+    column = name if signal.column is None else signal.column
+    factor, offset = _conversion(study, signal, variable)
+    return Channel(variable, column, signal.unit, factor, offset, signal.status)
 
 
 def _conversion(study: Study, signal: Signal, variable: Variable) -> tuple[float, float]:

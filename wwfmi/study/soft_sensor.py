@@ -39,6 +39,16 @@ class SoftSensor:
         self._estimation.hold(_named(inputs))
         self._estimation.update(measurements)
 
+    def update_late(self, time: float, measurements: Mapping[str, float]) -> None:
+        """Take in measurements that were sampled at an earlier `time`, as if they had been on time.
+
+        The study's estimator.history says how far back that may be.
+        """
+        if time == self.time:
+            self._estimation.update(measurements)
+        else:
+            self._estimation.update_late([(time, measurements)])
+
     @property
     def time(self) -> float:
         return self._estimation.tracker.belief.time

@@ -8,18 +8,19 @@ import pandas as pd
 
 from wwfmi.bridge.cosimulation import why_states_cannot_be_set
 from wwfmi.bridge.description import Description
-from wwfmi.bridge.model import FmuModel
+from wwfmi.bridge.model import FmuModel, default_tolerance
 from wwfmi.errors import InputError
 from wwfmi.sources.replay import Channel, Clock, Replay
 from wwfmi.sources.tables import Column, Table, read_table
 from wwfmi.sources.twin import Simulation, Twin, schedule
 from wwfmi.study import plant
 from wwfmi.study.messages import located
-from wwfmi.study.signals import channels, constant_inputs
+from wwfmi.study.probes import simulated_probes
+from wwfmi.study.signals import constant_inputs, input_channels, sensor_channels
 from wwfmi.study.spec import Study
 from wwfmi.units import seconds
 
-_TWIN_KEYS = ["seed", "duration", "interval", "fmu", "modelica", "parameters", "states"]
+_TWIN_KEYS = ["seed", "duration", "interval", "fmu", "modelica", "parameters", "states", "faults"]
 
 
 def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = True) -> Replay:
@@ -27,13 +28,10 @@ def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = Tr
     source, description = study.source, plant.describe(study.model)
     plant.check_names(study, description)
     is_twin = source.kind == "twin"
-    recorded = {
-        name: signal
-        for name, signal in study.inputs.items()
-        if signal.value is None and (is_twin or name not in study.estimate)
-    }
-    inputs = channels(study, description, recorded)
-    sensors = _sensor_channels(study, description) if with_sensors and not is_twin else []
+    if is_twin and source.resample:
+        raise InputError(f"{study.name}: a twin is not resampled; set source.interval instead.")
+    inputs = input_channels(study, description)
+    sensors = sensor_channels(study, description) if with_sensors and not is_twin else []
     clock = Clock(
         seconds(source.time_unit or study.model.time_unit),
         seconds(study.model.time_unit),
@@ -41,8 +39,9 @@ def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = Tr
     )
     duration, interval = (text and seconds(text) for text in (source.duration, source.interval))
     if source.path or data is not None:
-        columns = dict.fromkeys(Column(c.column, c.status) for c in [*inputs, *sensors])
-        table = read_table(source, list(columns), data)
+        columns = [Column(c.column, c.status) for c in [*inputs, *sensors]]
+        columns += [Column(c.delay_column) for c in sensors if c.delay_column]
+        table = read_table(source, columns, data)
     else:
         table = _lone_row(study, inputs, clock)
         interval = interval or seconds(study.estimator.drift_per)
@@ -51,7 +50,8 @@ def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = Tr
         if is_twin:
             frame = schedule(table.frame, clock, duration or None, interval or None)
             table = replace(table, frame=frame)
-        replay = Replay(table, clock, inputs, constants, sensors)
+        resample = seconds(source.resample) if source.resample else None
+        replay = Replay(table, clock, inputs, constants, sensors, resample)
     if source.path and not source.time_unit and not isinstance(replay.labels, pd.DatetimeIndex):
         replay.warnings.append(
             f"The times are plain numbers and were taken to be in the model's unit, "
@@ -75,16 +75,20 @@ def open_twin(
             description.settable(name).accept(value)
     if source.states and (reason := why_states_cannot_be_set(description)):
         raise InputError(f"{study.name}: [source.states] cannot apply. {reason}")
-    sensors = _sensor_channels(study, model.description)
+    sensors = sensor_channels(study, model.description)
+    if any(channel.delay_column for channel in sensors):
+        raise InputError(f'{study.name}: a twin has no column of delays; give one, as in "6h".')
     _check_log_columns(study, [*inputs.input_columns, *(channel.column for channel in sensors)])
     first = next(iter(inputs))
     with FmuModel(
         description,
         inputs=list(study.inputs),
-        outputs=[n for n in dict.fromkeys([*study.sensors, *watched]) if n in description.scalars],
+        outputs=study.sensed | {name: name for name in watched if name in description.scalars},
         values=source.parameters | first.inputs,
         start_time=first.time,
-        tolerance=min(study.model.tolerance or 1, plant.FINE_TOLERANCE),
+        tolerance=min(
+            study.model.tolerance or default_tolerance(description), plant.FINE_TOLERANCE
+        ),
         workers=1,
         isolate=study.model.isolate,
     ) as truth:
@@ -94,8 +98,7 @@ def open_twin(
                 states = plant.started("source.states", source.states, states)
             drift = plant.spread("source.states", source.states, states, "drift", 0.0)
         simulation = Simulation(truth, states.start, plant.drift_rate(study, drift), source.seed)
-        noise = dict(zip(study.sensors, plant.sensor_std(study, model, of_twin=True), strict=True))
-        yield Twin(inputs, simulation, sensors, noise, source.seed)
+        yield Twin(inputs, simulation, sensors, simulated_probes(study, model, first.time))
 
 
 def truth_description(study: Study) -> Description:
@@ -106,11 +109,6 @@ def truth_description(study: Study) -> Description:
 def log_time_column(study: Study) -> str:
     """A twin's log names its time as the study does, so that fewer keys change for a replay."""
     return study.source.time if isinstance(study.source.time, str) else "time"
-
-
-def _sensor_channels(study: Study, description: Description) -> list[Channel]:
-    measured = {name: sensor for name, sensor in study.sensors.items() if sensor.use != "report"}
-    return channels(study, description, measured)
 
 
 def _lone_row(study: Study, inputs: Sequence[Channel], clock: Clock) -> Table:

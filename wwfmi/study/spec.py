@@ -87,12 +87,29 @@ class StateSpec(TruthStateSpec):
     std: Spread | None = None
 
 
+class FaultSpec(Section):
+    sensor: str
+    kind: Literal["spikes", "frozen", "drift", "gap"]
+    start: Duration | None = None
+    stop: Duration | None = None
+    size: Amount | None = None
+    share: Annotated[Number, Field(gt=0, le=1)] = 0.02
+
+    @model_validator(mode="after")
+    def _has_a_size(self) -> Self:
+        if self.kind in ("spikes", "drift") and self.size is None:
+            raise ValueError("needs a size: the height of the spikes, or the drift per day")
+        return self
+
+
 class SourceSpec(TableSpec, Plant):
     kind: Literal["replay", "twin"] = "replay"
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     duration: Duration | None = None
     interval: Duration | None = None
     states: dict[str, TruthStateSpec] = {}
+    faults: list[FaultSpec] = []
+    resample: Duration | None = None
 
 
 class Signal(Section):
@@ -121,16 +138,54 @@ class InputSpec(Signal):
         return self
 
 
+class BiasSpec(Section):
+    std: Spread = 0.0
+    drift: Spread | None = None
+
+
+class DelayColumn(Section):
+    column: str
+    unit: Duration
+
+
 class SensorSpec(Signal):
+    variable: str | None = None
     std: PositiveSpread = "5%"
     noise: Spread | None = None
     use: Literal["filter", "validate", "report"] = "filter"
+    every: Duration | None = None
+    delay: Duration | DelayColumn | None = None
+    range: tuple[float, float] | None = None
+    gate: Annotated[Number, Field(ge=1, le=1e6)] | Literal[False] = 5.0
+    stuck: Duration | Literal[False] = "1d"
+    bias: BiasSpec | None = None
+
+    @field_validator("bias", mode="before")
+    @classmethod
+    def _from_switch(cls, bias: Any) -> Any:
+        return {} if bias is True else None if bias is False else bias
+
+    @field_validator("range")
+    @classmethod
+    def _rises(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
+        if ends and not ends[0] < ends[1]:
+            raise ValueError("must be [lowest, highest]")
+        return ends
+
+    @model_validator(mode="after")
+    def _has_no_idle_bias(self) -> Self:
+        if self.bias and self.use != "filter":
+            raise ValueError("is not given to the filter, so its bias cannot be estimated")
+        return self
 
 
 class EstimatorSpec(Section):
     method: str = "ekf"
     drift_per: Duration = "15min"
     workers: Annotated[int, Field(ge=1, le=256, strict=True)] | None = None
+    screen: bool = True
+    smooth: bool = False
+    history: Duration | None = None
     alpha: Annotated[Number, Field(ge=1e-4, le=100)] = 1.0
     beta: Annotated[Number, Field(ge=0, le=1e6)] = 2.0
     kappa: Annotated[Number, Field(le=1e6)] = 0.0
@@ -165,6 +220,11 @@ class Study(Section):
     def name(self) -> str:
         """What messages call this study."""
         return self._name
+
+    @property
+    def sensed(self) -> dict[str, str]:
+        """The FMU variable behind each sensor."""
+        return {name: sensor.variable or name for name, sensor in self.sensors.items()}
 
     @field_validator("format_version")
     @classmethod

@@ -1,0 +1,112 @@
+"""Telling a probe's faults from what happens in the plant."""
+
+import math
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from wwfmi.estimators.protocol import Belief
+
+# A probe is judged by its own past only once it has one.
+_HISTORY_NEEDED = 20
+_MEMORY = 50
+_MIN_REPEATS = 4
+_REPEATS_BY_CHANCE = 1e-6
+_BIAS_SIGMAS = 3.0
+
+
+class Health(IntEnum):
+    GOOD = 0
+    SPIKE = 1
+    STUCK = 2
+    OUT_OF_RANGE = 3
+    #: Still used, since the estimator corrects for its bias.
+    DRIFTING = 4
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When a probe counts as faulty. Times are the model's; the defaults find no fault."""
+
+    lower: float = -math.inf
+    upper: float = math.inf
+    #: In standard deviations of the innovation.
+    gate: float = math.inf
+    #: A second spike in a row is believed to be one only within this time of the first.
+    spike_length: float = 0.0
+    stuck_after: float = math.inf
+    #: A value at which the variable may well rest, such as no oxygen.
+    resting_value: float = math.nan
+    #: The position of the probe's bias among the states, if that is estimated.
+    bias: int | None = None
+
+
+@dataclass
+class Probe:
+    """One sensor, and what it has done so far."""
+
+    std: float
+    limits: Limits = Limits()
+    counts: dict[Health, int] = field(default_factory=lambda: dict.fromkeys(Health, 0))
+    _value: float = math.nan
+    _since: float = math.nan
+    _repeats: int = 0
+    _past_repeats: int = 0
+    _past_changes: int = 0
+    _was_stuck: bool = False
+    _innovations: int = 0
+    _mean_square: float = 0.0
+    _outliers: int = 0
+    _first_outlier: float = math.nan
+
+    def check_value(self, time: float, value: float) -> Health:
+        if not self.limits.lower <= value <= self.limits.upper:
+            return Health.OUT_OF_RANGE
+        if value != self._value:
+            self._past_repeats += 0 if self._was_stuck else self._repeats
+            self._past_changes += 1
+            self._value, self._since, self._repeats, self._was_stuck = value, time, 0, False
+            return Health.GOOD
+        self._repeats += 1
+        self._was_stuck = self._repeats >= _MIN_REPEATS and self._has_lasted_too_long(time)
+        return Health.STUCK if self._was_stuck else Health.GOOD
+
+    def check_innovation(self, time: float, surprise: float) -> Health:
+        """`surprise` is in standard deviations.
+
+        The gate widens for a filter that is often surprised. It closes for two values in a row at
+        most: what lasts longer is a change in the plant, and must get through.
+        """
+        usual = max(1.0, self._mean_square)
+        is_known = self._innovations >= _HISTORY_NEEDED
+        self._innovations += 1
+        square = min(surprise**2, 9 * usual) if is_known else surprise**2
+        self._mean_square += (square - self._mean_square) / min(self._innovations, _MEMORY)
+        if not is_known or surprise**2 <= self.limits.gate**2 * usual:
+            self._outliers = 0
+            return Health.GOOD
+        self._outliers += 1
+        if self._outliers == 1:
+            self._first_outlier = time
+        is_brief = self._outliers <= 2 and time - self._first_outlier <= self.limits.spike_length
+        return Health.SPIKE if is_brief else Health.GOOD
+
+    def check_bias(self, belief: Belief) -> Health:
+        """A bias counts once it is both certain and larger than the noise."""
+        if (place := self.limits.bias) is None:
+            return Health.GOOD
+        least = max(self.std, _BIAS_SIGMAS * math.sqrt(max(belief.covariance[place, place], 0)))
+        return Health.DRIFTING if abs(belief.mean[place]) > least else Health.GOOD
+
+    def _has_lasted_too_long(self, time: float) -> bool:
+        if time - self._since >= self.limits.stuck_after:
+            return True
+        is_off = self.limits.stuck_after == math.inf
+        if (
+            is_off
+            or self._past_changes < _HISTORY_NEEDED
+            or self._value == self.limits.resting_value
+        ):
+            return False
+        # A coarse probe repeats itself often, so it takes a longer run to mean something.
+        chance = (self._past_repeats + 1) / (self._past_repeats + self._past_changes + 2)
+        return chance**self._repeats < _REPEATS_BY_CHANCE

@@ -1,0 +1,62 @@
+"""A model in which some sensors read their variable plus an unknown offset."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wwfmi.models.protocol import Array, Model, Variable, Variables
+
+
+def bias_name(sensor: str) -> str:
+    return f"bias({sensor})"
+
+
+class Biased:
+    """Appends a state for each offset, with zero derivative.
+
+    The outputs are the readings, followed by the biased sensors' variables without their offsets.
+    """
+
+    def __init__(self, base: Model, sensors: Sequence[int]) -> None:
+        self.base, self._sensors, self._size = base, list(sensors), len(base.states)
+        biased = base.outputs.take(sensors)
+        offsets = [
+            Variable(bias_name(y.name), 0.0, scale, unit=y.unit, description="Offset of the probe")
+            for y, scale in zip(biased, biased.scale, strict=True)
+        ]
+        readings = [
+            replace(y, lower=-np.inf, upper=np.inf) if place in sensors else y
+            for place, y in enumerate(base.outputs)
+        ]
+        self.states, self.inputs = Variables([*base.states, *offsets]), base.inputs
+        self.outputs = Variables([*readings, *biased])
+        self._rows = [*range(len(readings)), *sensors]
+        self._offsets = np.eye(len(self.outputs))[:, self._sensors]
+
+    def propagate(self, points: Array, inputs: Array, start: float, stop: float) -> Array:
+        ends = self.base.propagate(points[:, : self._size], inputs, start, stop)
+        return np.hstack([ends, points[:, self._size :]])
+
+    def transition(
+        self, state: Array, inputs: Array, start: float, stop: float
+    ) -> tuple[Array, Array]:
+        size, matrix = self._size, np.eye(len(state))
+        end, matrix[:size, :size] = self.base.transition(state[:size], inputs, start, stop)
+        return np.concatenate([end, state[size:]]), matrix
+
+    def derivatives(self, points: Array, inputs: Array, time: float) -> Array:
+        rates = self.base.derivatives(points[:, : self._size], inputs, time)
+        return np.pad(rates, [(0, 0), (0, len(self._sensors))])
+
+    def state_jacobian(self, state: Array, inputs: Array, time: float) -> Array:
+        matrix = self.base.state_jacobian(state[: self._size], inputs, time)
+        return np.pad(matrix, (0, len(self._sensors)))
+
+    def measure(self, points: Array, inputs: Array, time: float) -> Array:
+        values = self.base.measure(points[:, : self._size], inputs, time)
+        return values[:, self._rows] + points[:, self._size :] @ self._offsets.T
+
+    def output_jacobian(self, state: Array, inputs: Array, time: float) -> Array:
+        matrix = self.base.output_jacobian(state[: self._size], inputs, time)
+        return np.hstack([matrix[self._rows], self._offsets])

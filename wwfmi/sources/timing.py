@@ -1,0 +1,63 @@
+"""Changing when signals are sampled. Nothing here looks ahead of a row's own time."""
+
+import numpy as np
+import pandas as pd
+
+from wwfmi.errors import InputError
+from wwfmi.models.protocol import Array
+
+MAX_ROWS = 10_000_000
+# Times in files are rounded, so a row that is this share of a period off still counts as on time.
+SLACK = 1e-4
+
+
+def first_of_each_period(times: Array, is_present: Array, period: float) -> Array:
+    """A mask that keeps one present value in each period, counted from the first row."""
+    rows = np.flatnonzero(is_present)
+    periods = np.floor((times[rows] - times[0]) / period + SLACK)
+    keep = np.zeros(len(times), bool)
+    keep[rows[np.unique(periods, return_index=True)[1]]] = True
+    return keep
+
+
+def count_rows(span: float, interval: float, keys: str) -> int:
+    if span / interval > MAX_ROWS:
+        raise InputError(
+            f"{keys} would make {span / interval:,.0f} samples; the limit is {MAX_ROWS:,}. "
+            "Choose a longer interval or a shorter period."
+        )
+    return int(span / interval + SLACK) + 1
+
+
+def spaced(index: pd.Index, elapsed: Array, table_unit: float) -> pd.Index:
+    """Times of the index's kind, at so many seconds after its first."""
+    if isinstance(index, pd.DatetimeIndex):
+        return index[0] + pd.to_timedelta(elapsed, "s")
+    return pd.Index(index[0] + elapsed / table_unit)
+
+
+class Grid:
+    """Evenly spaced rows that stand for a table's own, from its first time on."""
+
+    def __init__(self, times: Array, interval: float) -> None:
+        count = count_rows(times[-1] - times[0], interval, "source.resample")
+        self.times = times[0] + interval * np.arange(count)
+        self._original, self._interval = times, interval
+        self._ends = np.ceil((times - times[0]) / interval - SLACK).astype(int)
+
+    def gathered(self, values: Array, how: str = "median") -> Array:
+        """Over the values since the previous row. A median passes over spikes."""
+        groups = pd.Series(values).groupby(self._ends).agg(how)
+        return groups.reindex(range(len(self.times))).to_numpy()
+
+    def latest(self, held: Array) -> Array:
+        """The value of a held signal at each row."""
+        return held[np.searchsorted(self._ends, np.arange(len(self.times)), "right") - 1]
+
+    def mean_until_next(self, held: Array) -> Array:
+        """The time average of a held signal from each row to the next, which conserves a load."""
+        times = np.append(self._original, self._original[-1] + self._interval)
+        total = np.append(0, np.cumsum(held * np.diff(times)))
+        edges = np.append(self.times, self.times[-1] + self._interval)
+        means = np.diff(np.interp(edges, times, total)) / self._interval
+        return np.clip(means, held.min(), held.max())

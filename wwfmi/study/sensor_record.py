@@ -1,0 +1,80 @@
+"""How each sensor fared in a run: its innovations, their consistency, and its health."""
+
+from typing import Any
+
+import numpy as np
+
+from wwfmi.estimators.screening import Health
+from wwfmi.results.consistency import Consistency
+from wwfmi.sources.sample import Sample
+from wwfmi.study.estimation import Estimation
+
+_LEFT_OUT = [Health.SPIKE, Health.STUCK, Health.OUT_OF_RANGE]
+_FAULTS = {
+    Health.STUCK: "were left out because the probe was stuck; if it was not, set stuck = false",
+    Health.OUT_OF_RANGE: "were left out as out of range; check the probe and its unit",
+    Health.DRIFTING: "were corrected for a bias above the probe's noise; recalibrate it",
+}
+
+
+class SensorRecord:
+    def __init__(self, estimation: Estimation) -> None:
+        self._estimation, self._specs = estimation, estimation.study.sensors
+        self._places = {
+            name: place
+            for place, name in enumerate(self._specs)
+            if self._specs[name].use != "report"
+        }
+        self._consistency = Consistency(len(self._specs))
+        self.validation_noise = {
+            name: float(estimation.sensor_std[place])
+            for name, place in self._places.items()
+            if self._specs[name].use == "validate"
+        }
+
+    def add(self, sample: Sample) -> dict[str, float]:
+        """Take note of the latest update, and return its row of innovations.csv."""
+        update, row = self._estimation.latest, {}
+        measured = np.array([sample.measurements.get(name, np.nan) for name in self._specs], float)
+        surprises = (measured - update.expected) / update.innovation_std
+        for name, place in self._places.items():
+            row[name] = measured[place]
+            row[f"expected({name})"] = update.expected[place]
+            row[f"std({name})"] = update.innovation_std[place]
+            row[f"health({name})"] = update.health[place]
+            if update.health[place] in _LEFT_OUT:
+                surprises[place] = np.nan
+        self._consistency.add(surprises)
+        return row | {
+            "nis(all)": update.nis if update.count else np.nan,
+            "count(all)": update.count,
+        }
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            name: {
+                "use": self._specs[name].use,
+                "std": float(self._estimation.sensor_std[place]),
+                **self._consistency.of(place),
+                "health": {kind.name.lower(): count for kind, count in self._counts(name).items()},
+            }
+            for name, place in self._places.items()
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        return [line for kind, text in _FAULTS.items() for line in self._lines(kind, text)]
+
+    @property
+    def notes(self) -> list[str]:
+        return self._lines(Health.SPIKE, "were left out as spikes")
+
+    def _counts(self, name: str) -> dict[Health, int]:
+        return self._estimation.tracker.probes[self._places[name]].counts
+
+    def _lines(self, kind: Health, text: str) -> list[str]:
+        return [
+            f"{name}: {counts[kind]:,} of {sum(counts.values()):,} values {text}."
+            for name in self._places
+            if (counts := self._counts(name))[kind]
+        ]
