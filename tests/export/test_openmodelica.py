@@ -56,3 +56,27 @@ def test_a_syntax_error_has_its_line(tmp_path):
     source.write_text("model M\nReal x = 1 +;\nend M;")
     with pytest.raises(InputError, match=r"M\.mo:2: "):
         export_fmu("M", library=source, compiler="openmodelica")
+
+
+@pytest.mark.parametrize("visibility", ["protected", "public"])
+def test_a_function_in_a_parameter_binding_links(tmp_path, visibility):
+    source = tmp_path / "M.mo"
+    source.write_text(f"""
+        model M
+          function root
+            input Real square;
+            output Real y = 1;
+          algorithm
+            for i in 1:30 loop
+              y := (y + square/y)/2;
+            end for;
+          end root;
+          parameter Real square = 9;
+          Real x(start = 1, fixed = true);
+        {visibility}
+          parameter Real k = root(square);
+        equation
+          der(x) = -k*x;
+        end M;""")
+    fmu = export_fmu("M", library=source, compiler="openmodelica")
+    assert Driver(fmu, tmp_path).start({"square": 16})["der(x)"] == pytest.approx(-4)

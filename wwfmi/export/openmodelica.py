@@ -16,10 +16,14 @@ from wwfmi.export.modelica.loading import load_libraries, model_names
 from wwfmi.export.request import Product, Request
 
 # Without -n, omc starts one C compiler for each of its hundred or so files, all at once.
-_OPTIONS = f"-d=-disableDirectionalDerivatives --fmiFilter=internal -n={os.cpu_count() or 1}"
+_OPTIONS = f"-d=-disableDirectionalDerivatives -n={os.cpu_count() or 1}"
 # Without these, Co-Simulation advertises no derivatives and steps with Euler, which gives NaN on
 # stiff plants and reports no error.
 _CO_SIMULATION_OPTIONS = "-d=fmuExperimental --fmiFlags=s:cvode"
+# omc can call the derivative of a function in a parameter's binding without generating it. If the
+# link fails on that, the FMU goes without protected variables, and then without derivatives.
+_ATTEMPTS = '{"--fmiFilter=internal", "--fmiFilter=protected", "-d=disableDirectionalDerivatives"}'
+_MISSING_DERIVATIVE = "omcQ_24DER"
 
 _MESSAGE = re.compile(
     r"^(?:\[(?P<file>[^\n]*?):(?P<line>\d+):\d+-\d+:\d+:\w+\] )?"
@@ -93,8 +97,17 @@ def _commands(request: Request, folder: Path) -> str:
           if not existClass({model}) then
             writeFile("kind.txt", "missing");
           elseif isModel({model}) or isBlock({model}) or isClass({model}) then
-            buildModelFMU({model}, version="2.0", fmuType="{request.fmu_type}",
-              fileNamePrefix="{identifier_of(model)}", platforms={{"static"}});
+            wwfmiAgain := true;
+            for wwfmiAttempt in {_ATTEMPTS} loop
+              if wwfmiAgain then
+                setCommandLineOptions(wwfmiAttempt);
+                wwfmiFmu := buildModelFMU({model}, version="2.0", fmuType="{request.fmu_type}",
+                  fileNamePrefix="{identifier_of(model)}", platforms={{"static"}});
+                wwfmiLog := getErrorString();
+                wwfmiAgain := wwfmiFmu == "" and regexBool(wwfmiLog, "{_MISSING_DERIVATIVE}");
+              end if;
+            end for;
+            wwfmiMessages := wwfmiMessages + wwfmiLog;
           else
             writeFile("kind.txt", getClassRestriction({model}));
           end if;
@@ -160,8 +173,9 @@ def _failure(request: Request, kind: str, log: str) -> WwfmiError:
     if re.search("Error building simulator|cmake", errors, re.IGNORECASE):
         causes = re.findall(r"^.*(?:error|not found|undefined).*$", errors, re.I | re.M)
         return WwfmiError(
-            f"OpenModelica could not compile the C code of {request.model}. It needs a C compiler, "
-            "make and CMake.\n" + "\n".join(cause[:300] for cause in causes[:8])
+            f"OpenModelica could not compile the C code of {request.model}. If a tool is missing "
+            "below, install it; otherwise try --compiler embedded.\n"
+            + "\n".join(cause[:300] for cause in causes[:8])
         )
     return InputError(f"OpenModelica cannot export {request.model}:\n{errors[:4000]}")
 
