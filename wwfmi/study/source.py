@@ -45,6 +45,8 @@ def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = Tr
     else:
         table = _lone_row(study, inputs, clock)
         interval = interval or seconds(study.estimator.drift_per)
+    if source.origin == "midnight":
+        clock = _from_midnight(study, clock, table.frame.index[0])
     constants = constant_inputs(study, description)
     with located(study):
         if is_twin:
@@ -109,6 +111,18 @@ def truth_description(study: Study) -> Description:
 def log_time_column(study: Study) -> str:
     """A twin's log names its time as the study does, so that fewer keys change for a replay."""
     return study.source.time if isinstance(study.source.time, str) else "time"
+
+
+def _from_midnight(study: Study, clock: Clock, first: object) -> Clock:
+    """For a model with a daily cycle, whose time must say the time of day."""
+    if not isinstance(first, pd.Timestamp):
+        raise InputError(
+            f'{study.name}: source.origin = "midnight" needs dates, but the times are plain '
+            "numbers. Remove the key: numbers are the model's time as they are."
+        )
+    on_the_wall = first.tz_localize(None)
+    since = (on_the_wall - on_the_wall.normalize()).total_seconds()
+    return replace(clock, origin=clock.origin + since / clock.model_unit)
 
 
 def _lone_row(study: Study, inputs: Sequence[Channel], clock: Clock) -> Table:

@@ -110,6 +110,8 @@ class SourceSpec(TableSpec, Plant):
     states: dict[str, TruthStateSpec] = {}
     faults: list[FaultSpec] = []
     resample: Duration | None = None
+    #: With dates: the moment at which the model's own time starts.
+    origin: Literal["first_row", "midnight"] = "first_row"
 
 
 class Signal(Section):
