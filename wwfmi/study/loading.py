@@ -128,7 +128,7 @@ def _join_dotted_names(content: dict[str, Any]) -> None:
     def joined(table: Mapping[str, Any], keys: Mapping[str, Any], prefix: str) -> dict[str, Any]:
         entries: dict[str, Any] = {}
         for name, entry in table.items():
-            is_table = isinstance(entry, dict) and entry
+            is_table = isinstance(entry, dict) and entry.keys() - keys.keys()
             if is_table and (not keys or all(isinstance(part, dict) for part in entry.values())):
                 entries |= joined(entry, keys, f"{prefix}{name}.")
             else:
