@@ -22,7 +22,7 @@ from wwfmi.results.report.time_axis import time_axis
 
 def run_twin(build, out):
     study = {
-        "model": {"fmu": build(CHEMOSTAT)},
+        "model": {"fmu": build(CHEMOSTAT), "isolate": False},
         "source": {"kind": "twin", "duration": "30s", "interval": "0.5s"},
         "sensors": {"gas": {"std": 0.05}, "X": {"std": 0.1, "use": "validate"}},
         "states": {"*": {"start": "130%", "std": "90%", "drift": "1%"}},
@@ -38,7 +38,7 @@ def run_replay(build, out, index=None, **changes):
     log = pd.DataFrame(np.random.default_rng(0).normal(0, 0.3, (len(index), 2)), index, ["y", "x2"])
     log["x2"] = log["x2"].where(np.arange(len(log)) % 10 == 0)
     study = {
-        "model": {"fmu": build(LINEAR)},
+        "model": {"fmu": build(LINEAR), "isolate": False},
         "source": {} if isinstance(index, pd.DatetimeIndex) else {"time_unit": "s"},
         "sensors": {"y": {"std": 0.3}, "x2": {"std": 0.3}},
         "states": {"*": {"std": 0.5, "drift": 0.05}},
@@ -153,6 +153,7 @@ def test_a_long_run_is_thinned_in_bounded_memory(replay, tmp_path, monkeypatch):
     for rows in (30_000, 90_000):  # both fill the CSV parser's buffer
         estimates = pd.DataFrame(1, range(rows), replay.estimates.columns)
         innovations = pd.DataFrame(1, range(rows), replay.innovations.columns).assign(x2=np.nan)
+        innovations["health(y)"] = innovations["health(x2)"] = 0
         estimates.loc[7777, "x1"], innovations.loc[8888, "y"] = 99, -99
         innovations.loc[5000:5004, "x2"] = [1, 2, 3, 4, 5]
         tables = {"estimates.csv": estimates, "innovations.csv": innovations}

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from playwright.sync_api import expect, sync_playwright
 
 from tests.results.test_report import rewritten, run_replay, run_twin
+from tests.results.test_report_health import run_faulty
 
 HOSTILE = '</script><!--<img src=x onerror="window.ran=1"><b>&amp; $x$ %{y} {{7*7}}'
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
@@ -175,3 +176,50 @@ def test_runs_with_little_to_show(show, build, tmp_path, changes, words):
     assert_allclose(plotted(page)["Estimate"], results.estimates["x1"], rtol=1e-6)
     low, high = axis_range(page, "y")
     assert low < results.estimates["x1"].min() <= results.estimates["x1"].max() < high
+
+
+@pytest.fixture(scope="module")
+def faulty(build, tmp_path_factory):
+    return run_faulty(build, tmp_path_factory.mktemp("faulty"), grab=HOSTILE)
+
+
+def test_faults_are_marked_where_they_happened_and_leave_the_scale_alone(show, faulty):
+    page = show(faulty, width=375)
+    sensor = page.locator("#health .sensor").first
+    expect(sensor.locator(".counts > span")).to_have_text(
+        ["150 good", "2 spikes", "26 stuck", "2 out of range"]
+    )
+    strip, spike = (sensor.locator(s).first.bounding_box() for s in (".strip", ".strip .spike"))
+    middle = spike["x"] + spike["width"] / 2 - strip["x"]
+    assert middle == pytest.approx(strip["width"] * 40 / 199, abs=1)
+
+    low, high = axis_range(page, "y")
+    assert 4 < low < plotted(page)["Left out: out of range"].min()
+    assert plotted(page)["Left out: out of range"].max() < high < 6
+    page.get_by_label("left-out values").check()
+    assert list(plotted(page)["Left out: out of range"]) == [-3, 2500]
+    page.get_by_label("Left out", exact=True).uncheck()
+    assert axis_range(page, "y")[1] < 6
+
+    expect(page.locator("#watchers")).to_contain_text(f"Measured by {HOSTILE}")
+    spare = plotted(page)["Measured by spare (validation)"]
+    assert_allclose(spare, faulty.innovations["spare"], rtol=1e-6)
+    page.evaluate("Plotly.Fx.hover(plot, {xval: 24})")
+    expect(page.locator("#plot .hoverlayer")).to_contain_text(HOSTILE)
+    page.locator("#health .name").nth(1).click()
+    assert page.locator("#chosen-name").text_content() == HOSTILE
+    assert page.locator("img, b").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_the_reader_switches_between_filter_and_smoother(show, faulty):
+    page = show(faulty)
+    for choice, line, table in [
+        ("Smoothed", "Smoothed", faulty.smoothed),
+        ("Filtered", "Estimate", faulty.estimates),
+    ]:
+        page.get_by_role("radio", name=choice).check()
+        lines = plotted(page)
+        assert_allclose(lines[line], table["c"], rtol=1e-6)
+        assert_allclose(lines["Band, upper"], table["c"] + 1.959964 * table["std(c)"], rtol=1e-6)
+    assert "Smoothed" not in lines

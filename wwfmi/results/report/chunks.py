@@ -37,7 +37,11 @@ def read_chunks(results: Results, table: str) -> Iterator[Chunk]:
     if table not in summary["files"] or not summary["steps"] or not path.is_file():
         return
     with path.open(encoding="utf-8", newline="") as file:
-        header = next(csv.reader(file))
+        header = next(lines := csv.reader(file), [])
+        if not next(lines, None):
+            return
+        file.seek(0)
+        next(lines)
         places = {name: place for place, name in enumerate(header[1:])}
         size = min(max(_CELLS_PER_CHUNK // len(header), 1), _ROWS_PER_CHUNK)
         for frame in pd.read_csv(

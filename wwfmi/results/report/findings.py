@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from wwfmi.results.report.health import Mark
 from wwfmi.results.report.series import Quantity
 
 Summary = dict[str, Any]
@@ -34,6 +35,8 @@ class Score:
     value: str
     comparison: str
     meaning: str
+    #: The same score of the smoothed estimates.
+    smoothed: str = ""
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -117,8 +120,28 @@ def overall_verdict(summary: Summary) -> Finding:
     return Finding("caution", f"The filter is not consistent with {share}", text)
 
 
-def scores(summary: Summary) -> list[Score]:
-    found = _twin_scores(summary["scores"]) if summary.get("scores") else []
+def health_counts(sensor: dict[str, Any], marks: list[Mark]) -> list[tuple[str, str]]:
+    """The words beside a sensor's strip, each after the name of its fault, if it tells of one."""
+    faults = {kind: count for kind, count in sensor.get("health", {}).items() if count}
+    good = faults.pop("good", 0)
+    if not good and not faults:
+        unjudged = sum(mark.count for mark in marks)
+        return [("", f"{unjudged:,} not judged" if unjudged else "No values")]
+    found = [("", f"{good:,} good")] + [
+        (kind, counted(count, kind) if kind == "spike" else f"{count:,} {kind.replace('_', ' ')}")
+        for kind, count in faults.items()
+    ]
+    # A late value is judged when it arrives, after its own row was written.
+    unmarked = sum(faults.values()) - sum(mark.count for mark in marks if mark.kind in faults)
+    if unmarked > 0:
+        found.append(("", f"{counted(unmarked, 'fault')} found on late arrival, not marked"))
+    return found
+
+
+def scores(summary: Summary, smoothed_rows: int = 0) -> list[Score]:
+    """The smoother's scores stand beside the filter's only if they cover the same rows."""
+    smoothed = summary.get("smoothed", {}) if smoothed_rows == summary["steps"] else {}
+    found = _twin_scores(summary["scores"], smoothed.get("scores")) if summary.get("scores") else []
     for name, errors in summary["validation"].items():
         unit, count = summary["variables"][name]["unit"], summary["sensors"][name]["count"]
         value = f"{number(errors['rmse'])} {unit or ''}".strip()
@@ -127,13 +150,17 @@ def scores(summary: Summary) -> list[Score]:
             "The typical distance (RMSE) from a sensor that the filter never saw. "
             "The band here includes the sensor's own noise, and should hold about 95 %."
         )
+        beside = ""
         if errors["rmse"] is None:
             value, coverage = _MISSING, "No readings to compare with"
-        found.append(Score(f"Error against {name}", value, coverage, meaning))
+        elif later := smoothed.get("validation", {}).get(name):
+            rmse = f"{number(later['rmse'])} {unit or ''}".strip()
+            beside = f"{rmse}, with {percent(later['coverage95'])} in the band"
+        found.append(Score(f"Error against {name}", value, coverage, meaning, beside))
     return found
 
 
-def _twin_scores(given: dict[str, float | None]) -> list[Score]:
+def _twin_scores(given: Summary, smoothed: Summary | None) -> list[Score]:
     rcse, open_loop, coverage = given["rcse"], given["rcse_open_loop"], given["coverage95"]
     return [
         Score(
@@ -141,6 +168,7 @@ def _twin_scores(given: dict[str, float | None]) -> list[Score]:
             number(rcse),
             _against_open_loop(rcse, open_loop),
             "The relative errors of all states, combined and averaged over time. Lower is better.",
+            number(smoothed["rcse"]) if smoothed else "",
         ),
         Score(
             "Error of the open loop (RCSE)",
@@ -153,6 +181,7 @@ def _twin_scores(given: dict[str, float | None]) -> list[Score]:
             percent(coverage),
             _judge_coverage(coverage),
             "Over all states and times. Bands that are realistic hold 90 to 99.5 %.",
+            percent(smoothed["coverage95"]) if smoothed else "",
         ),
     ]
 

@@ -37,6 +37,7 @@ def payload(series: Series) -> dict[str, Any]:
                 "unit": quantity.facts["unit"] or "",
                 "description": quantity.facts["description"] or "",
                 "use": quantity.use,
+                "watchers": quantity.watchers,
                 "lines": {kind: encode(line) for kind, line in quantity.lines.items()},
             }
             for quantity in series.quantities

@@ -10,6 +10,7 @@ from wwfmi.models.protocol import Array
 from wwfmi.results import folder as tables
 from wwfmi.results.reading import Results
 from wwfmi.results.report.chunks import read_chunks
+from wwfmi.results.report.health import LEFT_OUT, HealthStrips, Mark
 from wwfmi.results.report.thinning import DotThinner, Line, Thinner
 from wwfmi.results.report.time_axis import TimeAxis, time_axis
 from wwfmi.results.scores import Z95
@@ -18,7 +19,7 @@ from wwfmi.results.scores import Z95
 _MOST_POINTS, _FEWEST_POINTS = 4000, 300
 # Points in all lines together, which sets the file's size.
 _FEATURED_BUDGET, _OTHERS_BUDGET = 240_000, 1_200_000
-_LINES_PER_FEATURED, _LINES_PER_OTHER = 7, 5
+_LINES_PER_FEATURED, _LINES_PER_OTHER, _LINES_PER_SMOOTHED = 7, 5, 3
 # In standard deviations and in multiples of the limit: sizes that chance rarely gives.
 _INNOVATION_SPIKE, _NIS_SPIKE = 4.0, 4.0
 
@@ -32,8 +33,12 @@ class Quantity:
     facts: dict[str, Any]
     #: "filter", "validate" or "report" for a sensor.
     use: str | None
-    #: Of estimate, lower, upper, truth, open_loop, measured and innovation, those that exist.
+    #: The places of the sensors that measure it under a name of their own.
+    watchers: list[int] = field(default_factory=list)
+    #: Those that exist of: estimate, lower and upper, the same after "smoothed_", truth,
+    #: open_loop, measured, innovation, and the measurements left out for each fault in LEFT_OUT.
     lines: dict[str, Line] = field(default_factory=dict)
+    health: list[Mark] = field(default_factory=list)
     last: float = np.nan
     last_std: float = np.nan
     #: The share of all its normalised innovations that lie within their 95 % limits.
@@ -41,7 +46,7 @@ class Quantity:
 
     @property
     def is_featured(self) -> bool:
-        return self.use is not None or self.facts["role"] != "state"
+        return self.use is not None or bool(self.watchers) or self.facts["role"] != "state"
 
 
 @dataclass(frozen=True)
@@ -60,21 +65,30 @@ class Series:
 
     def __init__(self, results: Results) -> None:
         self._results, summary = results, results.summary
-        uses = summary["provenance"]["study"]["sensors"] | summary["sensors"]
+        specs = summary["provenance"]["study"]["sensors"]
+        uses = specs | summary["sensors"]
         self.quantities = [
             Quantity(name, facts, uses[name]["use"] if name in uses else None)
             for name, facts in summary["variables"].items()
         ]
+        named = {quantity.name: quantity for quantity in self.quantities}
+        for place, name in enumerate(named):
+            watched = specs.get(name, {}).get("variable")
+            if watched != name and watched in named:
+                named[watched].watchers.append(place)
         self._rows: int = summary["steps"]
         featured = [quantity for quantity in self.quantities if quantity.is_featured]
         others = [quantity for quantity in self.quantities if not quantity.is_featured]
-        self._fine = _Group(featured, self._rows, _FEATURED_BUDGET // _LINES_PER_FEATURED)
-        self._coarse = _Group(others, self._rows, _OTHERS_BUDGET // _LINES_PER_OTHER)
+        more = _LINES_PER_SMOOTHED * (tables.SMOOTHED in summary["files"])
+        self._fine = _Group(featured, self._rows, _FEATURED_BUDGET // (_LINES_PER_FEATURED + more))
+        self._coarse = _Group(others, self._rows, _OTHERS_BUDGET // (_LINES_PER_OTHER + more))
         self._groups = [group for group in (self._fine, self._coarse) if group.quantities]
         #: The first and last time of the tables.
         self.span = (0.0, 0.0)
         with np.errstate(all="ignore"):  # a diverged run holds infinities, which become gaps
-            self._read_estimates()
+            self._read_estimates(tables.ESTIMATES)
+            #: Fewer than the run's steps if the smoother was off or did not finish.
+            self.smoothed_rows = self._read_estimates(tables.SMOOTHED, "smoothed_")
             self._read_reference(tables.TRUTH, "truth")
             self._read_reference(tables.OPEN_LOOP, "open_loop")
             self.nis = self._read_innovations()
@@ -85,23 +99,28 @@ class Series:
         """How many rows a pair of points stands for, in the lines that are thinned."""
         return sorted({group.stride for group in self._groups} - {1})
 
-    def _read_estimates(self) -> None:
+    def _read_estimates(self, table: str, prefix: str = "") -> int:
+        """Returns the number of rows. The span and the last values are the filter's."""
         thinners = [[group.thinner() for _ in range(3)] for group in self._groups]
-        for count, chunk in enumerate(read_chunks(self._results, tables.ESTIMATES)):
-            self.span = (self.span[0] if count else float(chunk.time[0]), float(chunk.time[-1]))
+        rows, is_filter = 0, table == tables.ESTIMATES
+        for chunk in read_chunks(self._results, table):
+            if is_filter:
+                self.span = (self.span[0] if rows else float(chunk.time[0]), float(chunk.time[-1]))
+            rows += len(chunk.time)
             for group, (means, lowers, uppers) in zip(self._groups, thinners, strict=True):
                 mean, std = chunk.columns(group.names), chunk.columns(group.names, "std({})")
                 bounds = group.bound("lower", -np.inf), group.bound("upper", np.inf)
                 means.add(chunk.time, mean)
                 lowers.add(chunk.time, np.clip(mean - Z95 * std, *bounds))
                 uppers.add(chunk.time, np.clip(mean + Z95 * std, *bounds))
-                for place, quantity in enumerate(group.quantities):
+                for place, quantity in enumerate(group.quantities if is_filter else []):
                     quantity.last, quantity.last_std = mean[-1, place], std[-1, place]
         for group, (means, lowers, uppers) in zip(self._groups, thinners, strict=True):
             for place, quantity in enumerate(group.quantities):
-                _keep(quantity, "estimate", means.line(place, quantity.is_featured))
-                _keep(quantity, "lower", lowers.outline(place, upper=False))
-                _keep(quantity, "upper", uppers.outline(place, upper=True))
+                _keep(quantity, f"{prefix}estimate", means.line(place, quantity.is_featured))
+                _keep(quantity, f"{prefix}lower", lowers.outline(place, upper=False))
+                _keep(quantity, f"{prefix}upper", uppers.outline(place, upper=True))
+        return rows
 
     def _read_reference(self, table: str, kind: str) -> None:
         thinners = [(group, group.thinner()) for group in self._groups]
@@ -116,10 +135,16 @@ class Series:
         names, points = self._fine.names, self._fine.points
         measurements = DotThinner(self._rows, len(names), points)
         innovations = DotThinner(self._rows, len(names), points)
+        left_out = {fault: DotThinner(self._rows, len(names), points // 2) for fault in LEFT_OUT}
+        strips = HealthStrips(len(names), self.span)
         relative_nis = DotThinner(self._rows, 1, points)
         within, nis_within, limits = np.zeros(len(names)), 0, set()
         for chunk in read_chunks(self._results, tables.INNOVATIONS):
-            measured = chunk.columns(names)
+            measured, health = chunk.columns(names), chunk.columns(names, "health({})")
+            strips.add(chunk.time, measured, health)
+            for fault, code in LEFT_OUT.items():
+                left_out[fault].add(chunk.time, np.where(health == code, measured, np.nan))
+                measured[health == code] = np.nan
             surprise = measured - chunk.columns(names, "expected({})")
             normalized = surprise / chunk.columns(names, "std({})")
             measurements.add(chunk.time, measured)
@@ -133,6 +158,9 @@ class Series:
         for place, quantity in enumerate(self._fine.quantities):
             _keep(quantity, "measured", measurements.line(place))
             _keep(quantity, "innovation", innovations.line(place, _INNOVATION_SPIKE))
+            for fault, thinner in left_out.items():
+                _keep(quantity, fault, thinner.line(place))
+            quantity.health = strips.marks(place)
             quantity.within_limits = within[place] / innovations.counts[place]
         if not relative_nis.counts[0]:
             return None
@@ -161,7 +189,8 @@ class _Group:
 
 def _keep(quantity: Quantity, kind: str, line: Line) -> None:
     if np.isfinite(line.value).any():
-        quantity.lines[kind] = line
+        was_read = ~np.isnan(line.time)  # a table may end early
+        quantity.lines[kind] = Line(line.time[was_read], line.value[was_read])
 
 
 def _chi_square_limit(count: Array) -> Array:

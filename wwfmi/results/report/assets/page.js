@@ -13,22 +13,31 @@
   function draw() {
     const quantity = data.quantities[chosen];
     const hidden = legend.filter((box) => !box.checked).map((box) => box.value);
-    const options = { window: timeWindow, hidden, fitAll: one("#fit").checked };
-    const beyond = plots.estimate(plot, quantity, options);
-    const words = beyond.map((kind) => ({ band: "first bands", open_loop: "open loop" })[kind]);
+    const smoothed = one("#smoothed")?.checked;
+    const options = { window: timeWindow, hidden, smoothed, fitAll: one("#fit").checked };
+    const { kinds, beyond, watchers } = plots.estimate(plot, quantity, options);
+    for (const box of legend) box.parentElement.hidden = !kinds.includes(box.value);
+    one("#watchers").replaceChildren(...watchers.map(watcherKey));
+    const names = { band: "first bands", open_loop: "open loop", left_out: "left-out values" };
+    const words = new Intl.ListFormat("en").format(beyond.map((kind) => names[kind]));
     one("#fit-label").hidden = !beyond.length;
-    one("#fit-label span").textContent = `Widen the scale to fit the ${words.join(" and ")}`;
+    one("#fit-label span").textContent = `Widen the scale to fit the ${words}`;
+  }
+
+  function watcherKey({ label, sign, color }) {
+    const [entry, key] = [document.createElement("span"), document.createElement("span")];
+    key.textContent = `${sign} `;
+    key.style.color = color;
+    entry.append(key, label);
+    return entry;
   }
 
   function pick(place) {
     chosen = place;
-    const { name, description, unit, lines } = data.quantities[place];
+    const { name, description, unit } = data.quantities[place];
     picker.value = place;
     one("#chosen-name").textContent = name;
     one("#chosen-description").textContent = [description, unit].filter(Boolean).join(" · ");
-    for (const box of legend) {
-      box.parentElement.hidden = !((box.value === "band" ? "lower" : box.value) in lines);
-    }
     for (const old of all("[aria-current]")) old.removeAttribute("aria-current");
     for (const now of all(`[data-pick="${place}"]`)) now.setAttribute("aria-current", "true");
     makeTabStop(rows.querySelector("[aria-current]"));
@@ -79,7 +88,7 @@
   }
 
   function setUpView() {
-    for (const box of [...legend, one("#fit")]) box.addEventListener("change", draw);
+    for (const box of [...legend, ...all("#fit, .switch input")]) box.addEventListener("change", draw);
     for (const button of all(".controls button")) {
       const { zoom = 1, shift = 0 } = button.dataset;
       button.addEventListener("click", () => moveWindow(Number(zoom), Number(shift)));

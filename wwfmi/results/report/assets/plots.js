@@ -6,13 +6,26 @@ class Plots {
   static COLORS = {
     estimate: "#0072b2",
     band: "rgba(86, 180, 233, 0.32)",
+    smoothed: "#00795a",
+    smoothedBand: "rgba(0, 158, 115, 0.24)",
     measured: "#e69f00",
+    left_out: "#a32c00",
     truth: "#1c2630",
     open_loop: "#b8609a",
     outside: "#d55e00",
     text: "#55616d",
     grid: "#e9edf1",
   };
+
+  /** For the sensors that measure a variable under names of their own; open, to cover nothing. */
+  static WATCHERS = [
+    { symbol: "diamond-open", sign: "◇", color: "#7b3fa0" },
+    { symbol: "square-open", sign: "□", color: "#8a5a00" },
+    { symbol: "star-open", sign: "☆", color: "#55616d" },
+    { symbol: "circle-open", sign: "○", color: "#2b8cbe" },
+  ];
+
+  static FAULTS = { spike: "spike", stuck: "stuck", out_of_range: "out of range" };
 
   /** The share of a run in which bands and innovations still show the poor start. */
   static SETTLING = 0.03;
@@ -25,21 +38,26 @@ class Plots {
   }
 
   /**
-   * An estimate with its band and references; `hidden` lists the kinds to leave out.
-   * Returns the kinds that leave the usual y-range, which `fitAll` widens to take them in.
+   * An estimate with its band, references and measurements; `hidden` lists the kinds to leave out.
+   * Returns the `kinds` that it has, the keys of its `watchers`, and the kinds that go `beyond`
+   * the usual y-range, which `fitAll` widens to take them in.
    */
-  estimate(element, quantity, { window = null, hidden = [], fitAll = false, small = false } = {}) {
-    const lines = {};
-    for (const [kind, line] of Object.entries(quantity.lines)) {
-      const shownAs = kind === "lower" || kind === "upper" ? "band" : kind;
-      if (kind !== "innovation" && !hidden.includes(shownAs)) lines[kind] = this.#line(line);
-    }
-    const { usual, full, beyond } = this.#ranges(lines, window ?? this.#data.axis.span);
-    const layout = this.#layout(quantity.unit, fitAll ? full : usual, window, small);
+  estimate(element, quantity, options = {}) {
+    const { window = null, hidden = [], fitAll = false, small = false, smoothed = false } = options;
+    const parts = [...this.#modelParts(quantity, smoothed, small), ...this.#sensorParts(quantity, small)];
+    const shown = parts.filter(({ kind }) => !hidden.includes(kind));
+    const { usual, full, beyond } = this.#ranges(shown, window ?? this.#data.axis.span);
+    const range = fitAll ? full : usual;
+    const layout = this.#layout(quantity.unit, range, window, small);
     layout.hovermode = "x unified";
-    const traces = this.#estimateTraces(lines, small, quantity.use === "validate");
+    const traces = shown
+      .sort((a, b) => a.layer - b.layer)
+      .map(({ kind, line, style }) =>
+        kind === "left_out" ? this.#withinRange(line, style, layout.yaxis.range) : this.#trace(line, style),
+      );
     Plotly.react(element, traces, layout, Plots.#config(small));
-    return beyond;
+    const watchers = shown.map(({ key }) => key).filter(Boolean);
+    return { kinds: parts.map(({ kind }) => kind), beyond, watchers };
   }
 
   innovations(element, quantity) {
@@ -58,7 +76,8 @@ class Plots {
     return element.layout.xaxis.range.map(this.#data.axis.hasDates ? parse : Number);
   }
 
-  #estimateTraces(lines, small, isValidation) {
+  /** A part is a line with its kind in the legend, its style, and its layer in the drawing. */
+  #modelParts({ lines }, smoothed, small) {
     const { COLORS } = Plots;
     const isLone = this.#data.axis.span[0] === this.#data.axis.span[1];
     const stroke = (color, width, dash, symbol) => ({
@@ -66,31 +85,53 @@ class Plots {
       line: { color, width: small ? 0.7 * width : width, dash },
       marker: { color, size: 9, symbol },
     });
-    const edge = stroke(isLone ? COLORS.estimate : COLORS.band, 0, "solid", "line-ew-open");
-    const isSparse = lines.measured?.value.length <= 200;
-    const measured = {
-      name: isValidation ? "Measured (validation)" : "Measured",
-      mode: "markers",
-      marker: {
-        color: COLORS.measured,
-        size: (isSparse ? 8 : 4) * (small ? 0.6 : 1),
-        opacity: isSparse ? 1 : 0.7,
-        line: { color: "#7a5400", width: isSparse ? 1 : 0 },
-      },
+    const [prefix, fillcolor] = smoothed ? ["smoothed_", COLORS.smoothedBand] : ["", COLORS.band];
+    const edge = stroke(isLone ? COLORS.estimate : fillcolor, 0, "solid", "line-ew-open");
+    return [
+      ["band", `${prefix}lower`, 0, { name: "Band, lower", ...edge }],
+      ["band", `${prefix}upper`, 0, { name: "Band, upper", ...edge, fill: "tonexty", fillcolor }],
+      ["open_loop", "open_loop", 0, { name: "Open loop", ...stroke(COLORS.open_loop, 1.3, "5px,3px", "x") }],
+      ["estimate", "estimate", 2, { name: "Estimate", ...stroke(COLORS.estimate, smoothed ? 0.8 : 2, "solid", "circle") }],
+      ["smoothed", smoothed && "smoothed_estimate", 2, { name: "Smoothed", ...stroke(COLORS.smoothed, 2.4, "solid", "square") }],
+      ["truth", "truth", 2, { name: "Truth", ...stroke(COLORS.truth, 1.1, "2px,2px", "diamond-open") }],
+    ]
+      .filter(([, name]) => name in lines)
+      .map(([kind, name, layer, style]) => ({ kind, layer, style, line: this.#line(lines[name]) }));
+  }
+
+  /** The quantity's own measurements and its watchers'. Many dots go under the lines, a few on top. */
+  #sensorParts(quantity, small) {
+    const { COLORS, FAULTS, WATCHERS } = Plots;
+    const dots = (kind, encoded, label, { color, symbol }) => {
+      const line = this.#line(encoded);
+      const isSparse = line.value.length <= (kind === "left_out" ? 50 : 200);
+      const outline = { color: "#5c4000", width: isSparse && kind === "measured" ? 1 : 0 };
+      const size = (isSparse ? 8 : 4) * (kind === "left_out" ? 1.3 : 1) * (small ? 0.6 : 1);
+      const marker = { color, symbol, size, opacity: isSparse ? 1 : 0.7, line: outline };
+      const style = { name: Plots.#asText(label), mode: "markers", marker };
+      return { kind, line, style, layer: isSparse || kind === "left_out" ? 3 : 1 };
     };
-    // In the order of drawing: many dots go under the lines, and a few on top of them.
-    const styles = {
-      lower: { name: "Band, lower", ...edge },
-      upper: { name: "Band, upper", ...edge, fill: "tonexty", fillcolor: COLORS.band },
-      open_loop: { name: "Open loop", ...stroke(COLORS.open_loop, 1.3, "5px,3px", "x") },
-      ...(isSparse ? {} : { measured }),
-      estimate: { name: "Estimate", ...stroke(COLORS.estimate, 2, "solid", "circle") },
-      truth: { name: "Truth", ...stroke(COLORS.truth, 1.1, "2px,2px", "diamond-open") },
-      ...(isSparse ? { measured } : {}),
-    };
-    return Object.entries(styles)
-      .filter(([kind]) => kind in lines)
-      .map(([kind, style]) => this.#trace(lines[kind], style));
+    const sensors = [quantity, ...quantity.watchers.map((place) => this.#data.quantities[place])];
+    return sensors.flatMap(({ name, use, lines }, place) => {
+      const look = place ? WATCHERS[(place - 1) % WATCHERS.length] : { color: COLORS.measured, symbol: "circle" };
+      const label = `Measured${place ? ` by ${name}` : ""}${use === "validate" ? " (validation)" : ""}`;
+      const cross = { color: COLORS.left_out, symbol: "x" };
+      const parts = Object.entries(FAULTS)
+        .filter(([fault]) => fault in lines)
+        .map(([fault, why]) => dots("left_out", lines[fault], `Left out${place ? ` of ${name}` : ""}: ${why}`, cross));
+      if (!lines.measured) return parts;
+      return [{ ...dots("measured", lines.measured, label, look), key: place && { label, ...look } }, ...parts];
+    });
+  }
+
+  /** Values beyond the range stand as arrowheads at its edge. */
+  #withinRange({ time, value }, style, [low, high]) {
+    const values = Array.from(value);
+    const inset = 0.025 * (high - low);
+    const drawn = values.map((y) => (y > high ? high - inset : y < low ? low + inset : y));
+    const symbol = values.map((y) => (y > high ? "triangle-up" : y < low ? "triangle-down" : style.marker.symbol));
+    const hover = { customdata: values, hovertemplate: "%{customdata:.5~g}" };
+    return this.#trace({ time, value: drawn }, { ...style, ...hover, marker: { ...style.marker, symbol } });
   }
 
   #againstLimits(element, encoded, limits, title) {
@@ -132,31 +173,32 @@ class Plots {
   }
 
   /** The usual range skips the first bands, and takes in only those extras that are near. */
-  #ranges(lines, [from, to]) {
+  #ranges(parts, [from, to]) {
     const [first, last] = this.#data.axis.span;
     const extent = (kind, start = from) => {
       let [low, high] = [Infinity, -Infinity];
-      lines[kind]?.value.forEach((y, place) => {
-        const time = lines[kind].time[place];
-        if (time >= start && time <= to && Number.isFinite(y)) {
-          [low, high] = [Math.min(low, y), Math.max(high, y)];
-        }
-      });
+      for (const { line } of parts.filter((part) => part.kind === kind)) {
+        line.value.forEach((y, place) => {
+          if (line.time[place] >= start && line.time[place] <= to && Number.isFinite(y)) {
+            [low, high] = [Math.min(low, y), Math.max(high, y)];
+          }
+        });
+      }
       return [low, high];
     };
     const join = (...all) => [Math.min(...all.map((e) => e[0])), Math.max(...all.map((e) => e[1]))];
-    const band = (start) => join(extent("lower", start), extent("upper", start));
 
-    const times = lines.lower?.time ?? [];
+    const times = parts.find(({ kind }) => kind === "band")?.line.time ?? [];
     const fourthRow = times.length > 10 ? times[3] : first;
     const settled = Math.max(from, fourthRow, first + Plots.SETTLING * (last - first));
-    let usual = join(extent("estimate"), extent("truth"), extent("measured"), band(settled));
-    const extras = { band: band(from), open_loop: extent("open_loop") };
+    let usual = join(...["estimate", "smoothed", "truth", "measured"].map((kind) => extent(kind)), extent("band", settled));
+    const extras = { band: extent("band"), open_loop: extent("open_loop"), left_out: extent("left_out") };
     const full = join(usual, ...Object.values(extras));
-    if (!(usual[0] < usual[1])) usual = full;
+    if (!(usual[0] < usual[1])) usual = join(usual, extras.band, extras.open_loop);
+    if (!(usual[0] <= usual[1])) usual = full;
     const size = usual[1] - usual[0];
     const beyond = [];
-    for (const [kind, growth] of [["band", 1.2], ["open_loop", 2.2]]) {
+    for (const [kind, growth] of [["band", 1.2], ["open_loop", 2.2], ["left_out", 1.2]]) {
       const wider = join(usual, extras[kind]);
       if (wider[1] - wider[0] <= growth * size) usual = wider;
     }
@@ -181,7 +223,7 @@ class Plots {
     return {
       font: { family: getComputedStyle(document.body).fontFamily, size: small ? 10 : 12, color: COLORS.text },
       margin: small ? { l: 38, r: 6, t: 4, b: hasDates ? 30 : 18 } : { l: 56, r: 10, t: 8, b: 40 },
-      hoverlabel: { bgcolor: "white", bordercolor: "#aab4be", font: { color: COLORS.truth } },
+      hoverlabel: { bgcolor: "white", bordercolor: "#aab4be", namelength: -1, font: { color: COLORS.truth } },
       showlegend: false,
       // On a touch screen, a drag must scroll the page.
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
