@@ -2,8 +2,8 @@
 
     python benchmarks/ukf_step.py [--compiler embedded|openmodelica] [--steps N]
 
-Both start from the same estimate, two days into the bsm1-twin study. The peer gets the fastest of
-SciPy's solvers and tolerances that is at least as accurate as wwfmi or, if none is, the fastest.
+Both start from the same estimate, two days into the bsm1-twin study. The peer runs twice: with the
+fastest of SciPy's solvers and tolerances, and with the fastest that is as accurate as wwfmi.
 """
 
 import argparse
@@ -75,14 +75,15 @@ def timed(function):
     return time.perf_counter() - began, result
 
 
-def choose_solver(model, points, reference, allowed_error):
+def rank_solvers(model, points, reference):
+    """The time and error of each solver and tolerance, the fastest first."""
     trials = []
     for solver in ["RK23", "RK45", "DOP853", "LSODA", "odeint", "BDF", "Radau"]:
-        for tolerance in [1e-2, 1e-3, 1e-4]:
+        for tolerance in [1e-2, 1e-3, 1e-4, 1e-5]:
             flow = partial(model.flow, length=INTERVAL, solver=solver, tolerance=tolerance)
             seconds, ends = timed(lambda flow=flow: [flow(point) for point in points])
-            trials.append((error(ends, reference) > allowed_error, seconds, solver, tolerance))
-    return min(trials)[2:]
+            trials.append((seconds, error(ends, reference), solver, tolerance))
+    return sorted(trials)
 
 
 def error(ends, reference):
@@ -112,6 +113,8 @@ def main():
 def compare(study, peer_model, inputs, measured):
     values = study.model.parameters | inputs[0]
     names = {"inputs": list(study.inputs), "outputs": list(study.sensors)}
+    rows = range(WARM_UP_ROWS + 1, len(measured))
+    rule = MerweScaledSigmaPoints(peer_model.size, alpha=1.0, beta=2.0, kappa=0.0)
     with (
         wwfmi.SoftSensor(study, inputs=inputs[0]) as ours,
         wwfmi.FmuModel(study.model.fmu, values=values, **names) as model,
@@ -121,48 +124,44 @@ def compare(study, peer_model, inputs, measured):
             ours.predict(row * INTERVAL)
             ours.update(measured[row], inputs[row])
 
-        def peer_step(row):
-            peer_model.fmu.setReal(peer_model.inputs, list(inputs[row - 1].values()))
-            peer.predict()
-            peer_model.fmu.setReal(peer_model.inputs, list(inputs[row].values()))
-            peer.update(np.array(list(measured[row].values())))
-
         for row in range(WARM_UP_ROWS + 1):
             our_step(row)
-        mean, covariance = ours.estimate["mean"][model.states.names], ours.covariance.to_numpy()
-        rule = MerweScaledSigmaPoints(len(mean), alpha=1.0, beta=2.0, kappa=0.0)
-        points = np.maximum(rule.sigma_points(mean.to_numpy(), covariance), 0)
-
-        held = list(inputs[WARM_UP_ROWS].values())
-        peer_model.fmu.setReal(peer_model.inputs, held)
-        sample = slice(None, None, 30)
-        reference = [peer_model.flow(point, INTERVAL, "DOP853", 1e-10) for point in points[sample]]
-        our_error = error(model.propagate(points, held, 0, INTERVAL)[sample], reference)
-        solver, tolerance = choose_solver(peer_model, points[sample], reference, our_error)
-        flow = partial(peer_model.flow, solver=solver, tolerance=tolerance)
-        peer_error = error([flow(point, INTERVAL) for point in points[sample]], reference)
-
-        peer = UnscentedKalmanFilter(
-            len(mean), len(measured[0]), INTERVAL, peer_model.measure, flow, rule
-        )
-        peer.x, peer.P = mean.to_numpy().copy(), covariance.copy()
-        peer.Q = np.diag((0.001 * 1.3 * model.states.start) ** 2)
-        peer.R = np.diag((0.05 * model.outputs.start) ** 2)
-        rows = range(WARM_UP_ROWS + 1, len(measured))
-        our_time, peer_time = (
-            np.mean([timed(partial(step, row))[0] for row in rows])
-            for step in (our_step, peer_step)
-        )
+        mean = ours.estimate["mean"][model.states.names].to_numpy()
+        covariance = ours.covariance.to_numpy()
+        our_time = np.mean([timed(partial(our_step, row))[0] for row in rows])
         estimate = ours.estimate.loc[model.states.names]
 
+        points, sample = np.maximum(rule.sigma_points(mean, covariance), 0), slice(None, None, 30)
+        held = list(inputs[WARM_UP_ROWS].values())
+        peer_model.fmu.setReal(peer_model.inputs, held)
+        reference = [peer_model.flow(point, INTERVAL, "DOP853", 1e-10) for point in points[sample]]
+        our_error = error(model.propagate(points, held, 0, INTERVAL)[sample], reference)
+
+    def peer_step(peer, row):
+        peer_model.fmu.setReal(peer_model.inputs, list(inputs[row - 1].values()))
+        peer.predict()
+        peer_model.fmu.setReal(peer_model.inputs, list(inputs[row].values()))
+        peer.update(np.array(list(measured[row].values())))
+
     print(f"FMU by {model.description.tool}; mean of {len(rows)} steps")
-    print(f"{'':44}{'ms a step':>10}  integration error (RMS, relative)")
-    print(f"{'wwfmi':44}{1e3 * our_time:10.1f}  {our_error:.1e}")
-    name = f"filterpy + FMPy + {solver}, rtol {tolerance:g}"
-    print(f"{name:44}{1e3 * peer_time:10.1f}  {peer_error:.1e}")
-    gap = (np.abs(peer.x - estimate["mean"]) / estimate["std"]).max()
-    print(f"The estimates differ by at most {gap:.2f} standard deviations.")
-    print(f"Ratio: {peer_time / our_time:.0f}")
+    print(f"{'':40}{'ms a step':>10}{'ratio':>7}{'RMS error':>11}{'estimates differ by':>21}")
+    print(f"{'wwfmi':40}{1e3 * our_time:10.1f}{1:7}{our_error:11.1e}")
+    trials = rank_solvers(peer_model, points[sample], reference)
+    as_accurate = next(trial for trial in trials if trial[1] <= our_error)
+    for _, peer_error, solver, tolerance in (trials[0], as_accurate):
+        flow = partial(peer_model.flow, solver=solver, tolerance=tolerance)
+        peer = UnscentedKalmanFilter(
+            len(mean), len(model.outputs), INTERVAL, peer_model.measure, flow, rule
+        )
+        peer.x, peer.P = mean.copy(), covariance.copy()
+        peer.Q = np.diag((0.001 * 1.3 * model.states.start) ** 2)
+        peer.R = np.diag((0.05 * model.outputs.start) ** 2)
+        seconds = np.mean([timed(partial(peer_step, peer, row))[0] for row in rows])
+        gap = (np.abs(peer.x - estimate["mean"]) / estimate["std"]).max()
+        name = f"filterpy, FMPy, {solver} at {tolerance:g}"
+        print(
+            f"{name:40}{1e3 * seconds:10.1f}{seconds / our_time:7.0f}{peer_error:11.1e}{gap:17.2f} std"
+        )
 
 
 if __name__ == "__main__":

@@ -116,13 +116,16 @@ def test_sigterm_keeps_the_finished_steps_and_cleans_up(build, tmp_path, monkeyp
         while process.poll() is None and not (table.exists() and table.stat().st_size > 2000):
             time.sleep(0.05)
         process.terminate()
-        errors = process.stderr.read()
+        try:
+            errors = process.communicate(timeout=120)[1]
+        finally:
+            process.kill()
     assert process.returncode == 1
     assert "finished steps are in" in errors
     assert "Traceback" not in errors
     kept = wwfmi.Results(tmp_path / "o")
     assert kept.summary["status"] == "interrupted"
-    assert len(kept.estimates) >= kept.summary["steps"] > 0
+    assert len(kept.estimates) == len(kept.truth) == kept.summary["steps"] > 0
     assert list((tmp_path / "scratch").iterdir()) == []
 
 

@@ -3,7 +3,6 @@
 import platform
 import time
 from collections.abc import Callable, Iterable
-from functools import partial
 from importlib import metadata
 from typing import Any
 
@@ -17,6 +16,7 @@ from wwfmi.results.folder import OutputFolder
 from wwfmi.sources.replay import Replay
 from wwfmi.sources.sample import Sample
 from wwfmi.study import plant
+from wwfmi.study.interrupts import Interrupts
 from wwfmi.study.source import truth_description
 from wwfmi.study.spec import Study
 
@@ -44,8 +44,12 @@ class Loop:
         self._write_summary("running", None, 0.0, findings())
         status, problem, began = "failed", None, time.perf_counter()
         try:
-            with _progress_bar(progress) as bar:
-                track = partial(bar.track, total=len(self._replay))
+            with _progress_bar(progress) as bar, Interrupts() as interrupts:
+
+                def track(items: Iterable[Any], description: str) -> Iterable[Any]:
+                    shown = bar.track(items, len(self._replay), description=description)
+                    return interrupts.between(shown)
+
                 for sample in track(samples, description=self._activity):
                     step(sample)
                     self.steps += 1
