@@ -159,9 +159,8 @@ def compare(study, peer_model, inputs, measured):
         seconds = np.mean([timed(partial(peer_step, peer, row))[0] for row in rows])
         gap = (np.abs(peer.x - estimate["mean"]) / estimate["std"]).max()
         name = f"filterpy, FMPy, {solver} at {tolerance:g}"
-        print(
-            f"{name:40}{1e3 * seconds:10.1f}{seconds / our_time:7.0f}{peer_error:11.1e}{gap:17.2f} std"
-        )
+        timing = f"{1e3 * seconds:10.1f}{seconds / our_time:7.0f}"
+        print(f"{name:40}{timing}{peer_error:11.1e}{gap:17.2f} std")
 
 
 if __name__ == "__main__":
