@@ -78,7 +78,7 @@ class Tracker:
         self.belief = belief
         for sensor in sensors:
             health[sensor] = self.probes[sensor].check_bias(belief)
-        for sensor in np.flatnonzero(~np.isnan(health)):
+        for sensor in np.flatnonzero(~np.isnan(health)).tolist():
             self.probes[sensor].counts[Health(int(health[sensor]))] += 1
         output_std = np.sqrt(correction.output_variance)
         return Update(
@@ -94,7 +94,7 @@ class Tracker:
             return observation, self._estimator.update(self.belief, inputs, observation)
 
         time, health = self.belief.time, np.full(len(measured), np.nan)
-        for sensor in np.flatnonzero(~np.isnan(measured)):
+        for sensor in np.flatnonzero(~np.isnan(measured)).tolist():
             health[sensor] = self.probes[sensor].check_value(time, float(measured[sensor]))
         observation, correction = with_good_probes()
         expected, std = self._expectation(correction)

@@ -148,6 +148,14 @@
     };
     const observer = new IntersectionObserver(onSight, { rootMargin: "200px" });
     waiting.forEach((element) => observer.observe(element));
+    // The rest follow one at a time, so that a screenshot of the whole page has them too.
+    const drawNext = () => {
+      const [next] = waiting;
+      if (!next) return;
+      drawOnce(next);
+      setTimeout(drawNext, 50);
+    };
+    setTimeout(drawNext, 300);
     addEventListener("beforeprint", () => waiting.forEach(drawOnce));
   }
 
