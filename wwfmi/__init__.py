@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 from wwfmi.errors import DivergenceError, InputError, ModelError, WwfmiError
 
 if TYPE_CHECKING:
+    from wwfmi.analysis.fitting.calibrate import calibrate
+    from wwfmi.analysis.fitting.result import Fit
+    from wwfmi.analysis.fitting.tune import tune
     from wwfmi.analysis.verify import verify_model
     from wwfmi.bridge.inspection import inspect_fmu
     from wwfmi.bridge.model import FmuModel
@@ -19,9 +22,11 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line and the FMU's processes start quickly.
 _HOMES = {
+    "Fit": "analysis.fitting.result",
     "FmuModel": "bridge.model",
     "Results": "results.reading",
     "SoftSensor": "study.soft_sensor",
+    "calibrate": "analysis.fitting.calibrate",
     "copy_library": "export",
     "draft_study": "study.draft",
     "export_fmu": "export",
@@ -29,17 +34,20 @@ _HOMES = {
     "load_study": "study.loading",
     "run": "study.run",
     "simulate": "study.simulate",
+    "tune": "analysis.fitting.tune",
     "verify_model": "analysis.verify",
 }
 
 __all__ = [
     "DivergenceError",
+    "Fit",
     "FmuModel",
     "InputError",
     "ModelError",
     "Results",
     "SoftSensor",
     "WwfmiError",
+    "calibrate",
     "copy_library",
     "draft_study",
     "export_fmu",
@@ -47,6 +55,7 @@ __all__ = [
     "load_study",
     "run",
     "simulate",
+    "tune",
     "verify_model",
 ]
 

@@ -1,7 +1,7 @@
 """The commands. The package is imported lazily, which keeps `--help` quick."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -109,6 +109,20 @@ def run(study: Study, out: Out, settings: Overrides = None, overwrite: Overwrite
     printing.results(done, out)
 
 
+@app.command()
+def calibrate(
+    study: Study, out: Out, settings: Overrides = None, overwrite: Overwrite = False
+) -> None:
+    """Fit parameters and start values to the data, and write the study with them."""
+    _fit(wwfmi.calibrate, study, out, settings, overwrite)
+
+
+@app.command()
+def tune(study: Study, out: Out, settings: Overrides = None, overwrite: Overwrite = False) -> None:
+    """Find the noise levels that suit the data, and write the study with them."""
+    _fit(wwfmi.tune, study, out, settings, overwrite)
+
+
 @app.command("copy-library")
 def copy_library(
     folder: Annotated[Path, Argument(help="Where the copy goes; nothing there is overwritten.")],
@@ -132,6 +146,14 @@ def _common(
     ] = False,
 ) -> None:
     pass
+
+
+def _fit(
+    fit: Callable[..., Any], study: str, out: Path, settings: list[str] | None, overwrite: bool
+) -> None:
+    with _interruptible():
+        done = fit(study, out, overrides=_parse(settings), overwrite=overwrite, progress=True)
+    printing.fit(done, out)
 
 
 def _parse(settings: list[str] | None) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
-    from wwfmi import Results
+    from wwfmi import Fit, Results
 
 
 def spinner(activity: str) -> AbstractContextManager[Any]:
@@ -20,10 +20,7 @@ def spinner(activity: str) -> AbstractContextManager[Any]:
 
 def results(done: "Results", out: Path) -> None:
     summary = done.summary
-    for note in summary["notes"]:
-        print(f"Note: {note}")
-    for warning in summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    _remarks(summary)
     print(f"{summary['steps']:,} steps in {summary['seconds']:.1f} s.")
     if scores := summary.get("scores"):
         print(
@@ -45,10 +42,27 @@ def results(done: "Results", out: Path) -> None:
     print(f"Wrote {', '.join(summary['files'])} to {out}.")
 
 
+def fit(done: "Fit", out: Path) -> None:
+    for table in (done.parameters.drop(columns=["min", "max", "key"]), done.sensors):
+        print(
+            table.rename_axis(None).to_string(float_format="{:.4g}".format, na_rep="-"), end="\n\n"
+        )
+    _remarks(done.summary)
+    print(f"{done.summary['passes']:,} passes over the data in {done.summary['seconds']:.1f} s.")
+    print(f"Wrote {', '.join(done.summary['files'])} to {out}.")
+
+
 def checks(table: "pd.DataFrame") -> None:
     for row in table.fillna({"error": -1}).itertuples():
         figures = f"error {row.error:.1e}, limit {row.tolerance:.0e}" if row.error >= 0 else ""
         print(f"{row.result:8}{row.check}: {', '.join(filter(None, [figures, row.detail]))}")
+
+
+def _remarks(summary: dict[str, Any]) -> None:
+    for note in summary["notes"]:
+        print(f"Note: {note}")
+    for warning in summary["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def _number(value: float | None) -> str:

@@ -1,11 +1,37 @@
-"""The [calibrate] and [tune] sections of a study file."""
+"""The [calibrate] and [tune] sections of a study file. docs/fitting.md explains each key."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from wwfmi.study.amounts import Amount
 
 
-class CalibrateSpec(BaseModel):
+class UnknownSpec(BaseModel):
+    """A percentage is of the value that the study gives the quantity before the fit."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
+    start: Amount = "100%"
+    min: Amount | None = None
+    max: Amount | None = None
 
-class TuneSpec(BaseModel):
+
+class FitSpec(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    parameters: dict[str, UnknownSpec] = {}
+    #: Sensors with use = "validate" that the fit may see all the same.
+    include: list[str] = []
+    max_steps: Annotated[int, Field(ge=1, le=10_000, strict=True)] = 50
+
+
+class CalibrateSpec(FitSpec):
+    states: dict[str, UnknownSpec] = {}
+
+
+class TuneSpec(FitSpec):
+    #: The sensors whose std is tuned; by default all that the fit sees.
+    noise: list[str] | None = None
+    #: Names and patterns whose drift is tuned, each as one; by default the study's own entries.
+    drift: list[str] | None = None

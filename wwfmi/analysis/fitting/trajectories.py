@@ -1,0 +1,112 @@
+"""What the sensors would read, for many values of the unknowns."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from wwfmi.analysis.fitting.record import Record
+from wwfmi.analysis.fitting.unknowns import Unknown, open_with, settings, started_inputs
+from wwfmi.bridge.cosimulation import why_states_cannot_be_set
+from wwfmi.bridge.model import FmuModel
+from wwfmi.errors import InputError, ModelError
+from wwfmi.models.protocol import Array
+from wwfmi.study import plant
+from wwfmi.study.loading import load_study
+from wwfmi.study.spec import Study
+
+
+class Trajectories:
+    """Simulates the model without a filter. A point holds the parameters, then the start values.
+
+    Points normally share one model and its steps, so that their differences are smooth.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        record: Record,
+        parameters: Sequence[Unknown],
+        states: Sequence[Unknown],
+        on_row: Callable[[int], None],
+    ) -> None:
+        self._study, self._record, self._on_row = study, record, on_row
+        self._parameters = parameters
+        self._names = [parameter.variable.name for parameter in parameters]
+        self._fmu = fmu = self._open(np.array([p.variable.start for p in parameters]))
+        self._states = [fmu.states.names.index(state.variable.name) for state in states]
+        description = fmu.description
+        has_memory = description.event_indicators or description.discrete_variables
+        reason = why_states_cannot_be_set(description)
+        try:
+            if reason and states:
+                raise InputError(f"{study.name}: [calibrate.states] cannot apply. {reason}")
+            self._shares_model = not (reason or has_memory or self._moves_start_values())
+        except BaseException:
+            self.close()
+            raise
+
+    def __call__(self, points: Array) -> Array:
+        """Indexed by point, row and sensor. A point that fails is NaN, unless it is the first."""
+        if self._shares_model:
+            return self._simulate(self._fmu, points)
+        readings = np.full((len(points), *self._record.measured.shape), np.nan)
+        for place, point in enumerate(points):
+            with (
+                suppress(*[ModelError] if place else []),
+                self._open(point, plant.FINE_TOLERANCE) as fmu,
+            ):
+                readings[place] = self._simulate(fmu, point[None])[0]
+        return readings
+
+    def close(self) -> None:
+        self._fmu.close()
+
+    def _open(self, point: Array, tolerance: float | None = None) -> FmuModel:
+        changes = settings(self._parameters, point[: len(self._parameters)])
+        return open_with(
+            load_study(self._study, changes), self._record.first, self._names, tolerance
+        )
+
+    def _moves_start_values(self) -> bool:
+        """Whether the FMU computes a start value from the parameters."""
+        variables = [parameter.variable for parameter in self._parameters]
+        # A different share for each, so that the changes do not cancel.
+        shares = 1e-3 / np.sqrt(np.arange(len(variables)) + 2)
+        nudged = []
+        for variable, share in zip(variables, shares, strict=True):
+            step = share * min(
+                abs(variable.start) or variable.nominal, variable.upper - variable.lower
+            )
+            nudged.append(
+                variable.start + (step if variable.start + step <= variable.upper else -step)
+            )
+        try:
+            with self._open(np.array(nudged)) as other:
+                return not np.array_equal(other.states.start, self._fmu.states.start)
+        except ModelError:
+            return True
+
+    def _simulate(self, fmu: FmuModel, points: Array) -> Array:
+        record, count = self._record, len(self._names)
+        states = np.tile(
+            plant.started("states", self._study.states, fmu.states).start, (len(points), 1)
+        )
+        states[:, self._states] = points[:, count:]
+        inputs = np.tile(started_inputs(self._study, fmu).start, (len(points), 1))
+        inputs[:, :count] = points[:, :count]
+        known = [name for name in record.first.inputs if name not in self._study.estimate]
+        columns = [fmu.inputs.names.index(name) for name in known]
+
+        readings = np.full((len(points), *record.measured.shape), np.nan)
+        alive, time = np.arange(len(points)), record.first.time
+        for row, sample in enumerate(record.replay):
+            states = fmu.propagate(states, inputs, time, sample.time)
+            if not (is_finite := np.isfinite(states).all(axis=1)).all():
+                alive, states, inputs = alive[is_finite], states[is_finite], inputs[is_finite]
+            time, present = sample.time, sample.inputs | sample.present_inputs
+            inputs[:, columns] = [present[name] for name in known]
+            readings[alive, row] = fmu.measure(states, inputs, time)[:, record.places]
+            inputs[:, columns] = [sample.inputs[name] for name in known]
+            self._on_row(row)
+        return readings
