@@ -5,6 +5,7 @@ import pytest
 from wwfmi.errors import InputError
 
 RECORD = "record R parameter Real a = 1; end R;\n"
+MASS = "type Mass = Real(start = 1);\n"
 PART = "model A parameter Real k = 1; Real y = k; end A;\n"
 
 
@@ -72,6 +73,33 @@ BEYOND_THE_SUBSET = {
         + model("C c(redeclare A a);"),
         "redeclaration",
     ),
+    "event in the selected branch": (
+        model(
+            "parameter Boolean on = true; Real x(start = 1);",
+            "der(x) = if on then (if x > 0 then -1 else 1) else 0; // here",
+        ),
+        "noEvent",
+    ),
+    "if-equation on a state": (
+        model("Real x;", "if x > 0 then der(x) = -1; else der(x) = 1; end if; // here"),
+        "noEvent",
+    ),
+    "assignment at a changing subscript": (
+        function("z[integer(u)] := u; // here\ny := z[1];", "protected Real z[2] = {0, 0};")
+        + model("Real y = f(time);"),
+        "subscript",
+    ),
+    "output without a size": (
+        "function f input Real u;\noutput Real y[:]; // here\nalgorithm y := {u}; end f;\n"
+        + model("Real y[1] = f(time);"),
+        "State the size",
+    ),
+    "inherited twice": (PART + model("extends A;\nparameter Real k = 1; // here"), "twice"),
+    "library icon": (model("extends Modelica.Icons.Example; // here"), "standard library"),
+    "imported units": (
+        model("import Modelica.Units.SI; // here\nSI.Mass m = 1;"),
+        "standard library",
+    ),
     "huge array": (model("Real x[1000000000]; // here"), "size"),
 }
 
@@ -113,6 +141,27 @@ WRONG = {
         model("Real V;\nReal h(start = 2); // here", "V = 3*h; der(V) = -h;"),
         "Give h fixed=true",
     ),
+    "start on a concentration": (
+        model(
+            "Real m, V(start = 2);\nReal C(start = 5); // here", "m = V*C; der(m) = 1; der(V) = 1;"
+        ),
+        "Give C fixed=true",
+    ),
+    "start over the default of the state's type": (
+        model("Mass m;\nReal C(start = 5); // here", "m = 2*C; der(m) = 1;", MASS),
+        "Give C fixed=true",
+    ),
+    "two starts for one state": (
+        model("Real x(start = 1);\nReal y(start = 5) = x; // here", "der(x) = 1;"),
+        "different start values",
+    ),
+    "opposite starts for one state": (
+        model("Real x(start = 1);\nReal y(start = 1) = -x; // here", "der(x) = 1;"),
+        "different start values",
+    ),
+    "free parameter": (model("parameter Real k(fixed = false); // here"), "no initial equation"),
+    "sign after an operator": (rate("2^-1"), "2^(-1)"),
+    "if after an operator": (rate("2*if true then 1 else 0"), "parentheses"),
     "input with a value": (model("input Real u = 2; // here"), "start"),
     "parameter without a value": (model("parameter Real k; // here"), "no value"),
     "parameter from a variable": (model("parameter Real k = time; // here"), "parameters"),
@@ -120,6 +169,7 @@ WRONG = {
     "constant cycle": (model("constant Real a = b, b = a; // here"), "itself"),
     "model in itself": (model("M m; // here"), "itself"),
     "extends itself": ("model M extends M; end M; // here", "itself"),
+    "huge Integer": (model("parameter Integer n = 3000000000; // here"), "too large"),
     "infinite value": (model("parameter Real k = 1/0; // here"), "not finite"),
     "missing argument": (rate("f()", function("y := u;")), "needs a value for u"),
     "unassigned output": (rate("f(x)", function("")), "does not assign"),

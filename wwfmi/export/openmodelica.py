@@ -12,6 +12,8 @@ import psutil
 
 from wwfmi.errors import InputError, WwfmiError
 from wwfmi.export.library import files_of, identifier_of, unknown_model
+from wwfmi.export.modelica.faults import IgnoredValueError
+from wwfmi.export.modelica.flatten import flatten
 from wwfmi.export.modelica.loading import load_libraries, model_names
 from wwfmi.export.request import Product, Request
 
@@ -34,6 +36,7 @@ _MESSAGE = re.compile(
 
 def export_with_omc(request: Request, folder: Path) -> Product:
     assert request.omc
+    _refuse_ignored_values(request)
     # omc builds FMUs with CMake. FMPy brings one, for systems that have none.
     os.environ["PATH"] = os.pathsep.join([*os.get_exec_path(), sysconfig.get_path("scripts")])
     files = [_loadable(file, folder / f"source{i}") for i, file in enumerate(request.files)]
@@ -58,6 +61,16 @@ def export_with_omc(request: Request, folder: Path) -> Product:
     loaded = {Path(line) for line in _read(folder / "libraries.txt").splitlines() if line}
     own = {file.resolve() for file in files}
     return Product(fmu, sorted(file for file in loaded if file.is_file() and file not in own))
+
+
+def _refuse_ignored_values(request: Request) -> None:
+    """omc drops some values in silence. Our front end finds them, as far as it can follow."""
+    try:
+        flatten(request.model, request.files)
+    except IgnoredValueError:
+        raise
+    except Exception:  # whatever else it cannot read is for omc to judge
+        return
 
 
 def _loadable(entry: Path, spare_folder: Path) -> Path:

@@ -13,14 +13,15 @@ from wwfmi.export.embedded.c_model import c_sources
 from wwfmi.export.embedded.description import describe
 from wwfmi.export.embedded.interface import interface_of
 from wwfmi.export.embedded.jacobian import jacobian_of
-from wwfmi.export.embedded.ode import solve
+from wwfmi.export.embedded.ode import Ode, solve
 from wwfmi.export.library import identifier_of
+from wwfmi.export.modelica.faults import SourceError
 from wwfmi.export.modelica.flatten import flatten
 
 
 def compile_fmu(model: str, files: Iterable[Path], folder: Path) -> Path:
     """Build the FMU of `model` in the empty `folder`."""
-    interface = interface_of(solve(flatten(model, files)))
+    interface = interface_of(_solved(model, list(files)))
     if not interface.variables:
         raise InputError(f"{model} has no variables, so there is nothing to export.")
     compiler, jacobian = find_c_compiler(), jacobian_of(interface)
@@ -42,3 +43,14 @@ def compile_fmu(model: str, files: Iterable[Path], folder: Path) -> Path:
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return fmu
+
+
+def _solved(model: str, files: list[Path]) -> Ode:
+    flat = flatten(model, files)
+    try:
+        return solve(flat)
+    except SourceError:
+        if not flat.has_spare_branches:
+            raise
+    # The event or the nonlinear loop may be in a branch that the parameters do not select.
+    return solve(flatten(model, files, settle_branches=True))

@@ -17,21 +17,22 @@ def solve_initial(equations: list[Equation], free: list[Scalar]) -> dict[Scalar,
             "Remove this one, or a fixed=true.",
             equation.place,
         )
-    undetermined = set(system.undetermined)
-    for position in undetermined:
-        if free[position].derivative is None:
-            message = f"{free[position].name} has fixed=false, but no initial equation gives it."
-            raise SourceError(message, free[position].place)
-    for equation, positions in zip(equations, system.incidence, strict=True):
-        if positions & undetermined:
-            names = listed([free[position].name for position in sorted(positions)])
-            raise UnsupportedError(
-                f"an initial equation that leaves a choice between {names}",
-                equation.place,
-                remedy="Set fixed=true on those that keep their start value",
-            )
+    # Parameters must be determined, so the states that compete with them keep their start.
+    kept = {i for i in system.underdetermined if free[i].derivative is not None}
+    contested = sorted(kept & set().union(*system.incidence))
+    solved = [scalar for position, scalar in enumerate(free) if position not in kept]
+    system = System(equations, [scalar.symbol for scalar in solved])
+    for equation in system.surplus_equations:
+        names = listed([free[position].name for position in contested])
+        raise UnsupportedError(
+            f"an initial equation that leaves a choice between {names}",
+            equation.place,
+            remedy="Set fixed=true on those that keep their start value",
+        )
+    for position in system.undetermined:
+        message = f"{solved[position].name} has fixed=false, but no initial equation gives it."
+        raise SourceError(message, solved[position].place)
     definitions = Definitions()
     system.solve_into(definitions)
-    solved = [scalar for position, scalar in enumerate(free) if position not in undetermined]
     values = definitions.resolve([scalar.symbol for scalar in solved])
     return dict(zip(solved, values, strict=True))

@@ -143,5 +143,8 @@ def _add_numbers(variables: list[FmuVariable], ode: Ode) -> None:
     for variable in variables:
         if not math.isfinite(variable.numbers.get("start", 0)):
             raise SourceError(f"The value of {variable.name} is not finite.", variable.scalar.place)
+        if variable.scalar.type == "Integer" and abs(variable.numbers.get("start", 0)) >= 2**31:
+            message = f"{variable.name} is too large for an FMU's Integer. Declare it as Real."
+            raise SourceError(message, variable.scalar.place)
         if variable.initial == "approx" and "start" not in variable.numbers:
             variable.initial = "calculated"

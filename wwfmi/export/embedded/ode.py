@@ -7,7 +7,7 @@ from casadi import SX
 
 from wwfmi.export.embedded.initial import solve_initial
 from wwfmi.export.embedded.solving import System, listed
-from wwfmi.export.embedded.states import choose_states
+from wwfmi.export.embedded.states import Choice, choose_states
 from wwfmi.export.embedded.symbolic import Definitions, column, symbol_keys
 from wwfmi.export.modelica.faults import SourceError, UnsupportedError
 from wwfmi.export.modelica.flat import Assertion, Equation, FlatModel, Scalar
@@ -50,13 +50,13 @@ def solve(model: FlatModel) -> Ode:
             definitions.add(scalar.symbol, numeric(scalar.binding))
     equations = _resolved(model.equations, definitions)
     _forget_unused_derivatives(variables, equations, model)
-    choice = choose_states(variables, equations)
+    _define_bound_parameters(parameters, definitions)
+    choice = choose_states(variables, equations, definitions)
     states = choice.states
     derivatives = [state.derivative for state in states if state.derivative is not None]
     unknowns = derivatives + [scalar.symbol for scalar in choice.unknowns]
     system = System(_resolved(choice.equations, choice.aliases), unknowns)
     _check_balance(system, states + choice.unknowns, model)
-    _define_bound_parameters(parameters, definitions)
     system.solve_into(definitions)
     definitions.extend(choice.aliases)
 
@@ -79,6 +79,8 @@ def solve(model: FlatModel) -> Ode:
     )
     _refuse_events(ode)
     _initialise(ode, variables, [scalar for scalar in parameters if scalar.binding is None])
+    _refuse_rival_starts(ode, choice)
+    _refuse_misplaced_starts(ode, variables)
     return ode
 
 
@@ -194,24 +196,34 @@ def _initialise(ode: Ode, variables: list[Scalar], free_parameters: list[Scalar]
     solved = solve_initial(equations, free)
     if unsolved := [state for state in ode.states if state in late and state not in solved]:
         equations += [Equation(state.symbol, starts[state], state.place) for state in unsolved]
-        solved = solve_initial(equations, free)
+        solved = solve_initial(equations, [*solved, *unsolved])
     ode.initial_values = solved
     ode.starts = {scalar: start for scalar, start in starts.items() if scalar not in solved}
-    _refuse_misplaced_starts(ode, variables)
+
+
+def _refuse_rival_starts(ode: Ode, choice: Choice) -> None:
+    """With `y = x` and a different start on each, tools differ on which one counts."""
+    for state, (one, other) in choice.rival_starts.items():
+        if state in ode.starts:
+            raise SourceError(
+                f"{one.name} and {other.name} are the same state, but have different start "
+                "values. Give fixed=true to the one that counts.",
+                other.place,
+            )
 
 
 def _refuse_misplaced_starts(ode: Ode, variables: list[Scalar]) -> None:
-    """With `V = A*h` and a start on h only, tools differ on whether the state V starts at 0."""
+    """With `m = V*C` and a start on C but not m, tools differ on whether m starts at 0."""
     unset = {
         state.symbol.element_hash(): state
         for state in ode.states
-        if state in ode.starts and not state.attributes["fixed"] and "start" not in state.attributes
+        if state in ode.starts and not (state.attributes["fixed"] or state.has_own_start)
     }
-    moving = set(symbol_keys(column(scalar.symbol for scalar in ode.states + ode.inputs)))
-    for variable in variables:
-        if unset and "start" in variable.attributes:
-            keys = moving.intersection(symbol_keys(ode.values[variable]))
-            if len(keys) == 1 and (state := unset.get(keys.pop())):
+    for variable in variables if unset else ():
+        if "start" not in variable.attributes or variable.attributes["fixed"]:
+            continue
+        for state in filter(None, map(unset.get, symbol_keys(ode.values[variable]))):
+            if variable.has_own_start or "start" not in state.attributes:
                 raise SourceError(
                     f"The state {state.name} has no start value, but {variable.name}, which "
                     f"follows from it, has. Give {variable.name} fixed=true, or the state a start.",

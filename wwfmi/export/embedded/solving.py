@@ -46,6 +46,20 @@ class System:
     def undetermined(self) -> list[int]:
         return sorted(set(range(len(self.unknowns))) - set(self.matching))
 
+    @property
+    def underdetermined(self) -> set[int]:
+        """The unknowns that are left undetermined by some largest matching, not just by this."""
+        rivals = defaultdict(list)
+        for unknowns, matched in zip(self.incidence, self.matching, strict=True):
+            for unknown in unknowns:
+                rivals[unknown].append(matched)
+        found, pending = set(self.undetermined), self.undetermined
+        while pending:
+            new = set(rivals[pending.pop()]) - found
+            found |= new
+            pending += new
+        return found
+
     def solve_into(self, definitions: Definitions) -> None:
         """Define every matched unknown; there must be no surplus equation."""
         for block in self._sorted_blocks():

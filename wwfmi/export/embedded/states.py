@@ -20,9 +20,11 @@ class Choice(NamedTuple):
     aliases: Definitions  # the states' other names, and the derivatives of these
     unknowns: list[Scalar]  # neither a state nor an alias of one
     equations: list[Equation]  # without those that made the aliases
+    rival_starts: dict[Scalar, tuple[Scalar, Scalar]]  # two names of a state that start apart
 
 
-def choose_states(variables: list[Scalar], equations: list[Equation]) -> Choice:
+def choose_states(variables: list[Scalar], equations: list[Equation], known: Definitions) -> Choice:
+    """`known` defines the parameters that follow from others."""
     by_key = {variable.symbol.element_hash(): variable for variable in variables}
     neighbours = defaultdict(list)
     for position, equation in enumerate(equations):
@@ -33,6 +35,7 @@ def choose_states(variables: list[Scalar], equations: list[Equation]) -> Choice:
 
     states, aliases, used = set(), Definitions(), set()
     signs: dict[Scalar, int] = {}
+    rival_starts: dict[Scalar, tuple[Scalar, Scalar]] = {}
     for variable in variables:
         if variable.derivative is None or variable in signs:
             continue
@@ -45,7 +48,10 @@ def choose_states(variables: list[Scalar], equations: list[Equation]) -> Choice:
                     used.add(position)
         state = max(group, key=lambda member: (_preference(member), member.derivative is not None))
         states.add(state)
-        _define_aliases(state, {member: signs[member] * signs[state] for member in group}, aliases)
+        names = {member: signs[member] * signs[state] for member in group}
+        _define_aliases(state, names, aliases)
+        if not state.attributes["fixed"]:
+            rival_starts |= _adopt_start(state, names, known)
 
     for variable in variables:
         if _preference(variable) == (_NEVER if variable in states else _ALWAYS):
@@ -59,6 +65,7 @@ def choose_states(variables: list[Scalar], equations: list[Equation]) -> Choice:
         aliases,
         [variable for variable in variables if variable not in signs],
         [equation for position, equation in enumerate(equations) if position not in used],
+        rival_starts,
     )
 
 
@@ -92,13 +99,26 @@ def _define_aliases(state: Scalar, signs: dict[Scalar, int], aliases: Definition
         aliases.add(member.symbol, state.symbol if sign > 0 else -state.symbol)
         if member.derivative is not None:
             aliases.add(member.derivative, sign * state.derivative)
-    if state.attributes["fixed"]:
-        return
-    # The start value may have been written on another name of the state.
+
+
+def _adopt_start(
+    state: Scalar, signs: dict[Scalar, int], known: Definitions
+) -> dict[Scalar, tuple[Scalar, Scalar]]:
+    """The start may be written on another name of the state. Returns any that contradict."""
     fixed = [member for member in signs if member.attributes["fixed"]]
     started = [member for member in (state, *signs) if "start" in member.attributes]
-    source = next(iter(fixed + started), state)
-    if source is not state:
-        start = source.attributes.get("start", 0.0)
-        state.attributes["start"] = start if signs[source] > 0 else negative(start)
-        state.attributes["fixed"], source.attributes["fixed"] = source.attributes["fixed"], None
+    sources = fixed[:1] or [member for member in started if member.has_own_start] or started
+    if not sources:
+        return {}
+    source = sources[0]
+    given = [(member.attributes.get("start", 0.0), signs[member]) for member in sources]
+    starts = [start if sign > 0 else negative(start) for start, sign in given]
+    state.attributes["start"], state.has_own_start = starts[0], source.has_own_start
+    if fixed:
+        state.attributes["fixed"], source.attributes["fixed"] = True, None
+    if len(set(sources)) > 1:
+        values = known.resolve([numeric(start) for start in starts])
+        for member, value in zip(sources, values, strict=True):
+            if not casadi.is_equal(value, values[0], 8):
+                return {state: (source, member)}
+    return {}

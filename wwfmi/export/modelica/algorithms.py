@@ -16,6 +16,7 @@ from wwfmi.export.modelica.scopes import Instance
 from wwfmi.export.modelica.values import (
     Record,
     Value,
+    Variability,
     converted,
     expect_type,
     same_shape,
@@ -101,11 +102,14 @@ def _while_passes(loop: syntax.While, context: Context) -> Iterator[Context]:
 
 def _choose(condition: Value, context: Context, then: Action, otherwise: Action) -> None:
     def both() -> None:
-        outcomes = []
+        outcomes, earlier_uses = [], context.translation.uses_of_der
         for taken, action in ((condition, then), (negation(condition), otherwise)):
             inner = replace(context.branch(taken), assigned=dict(context.assigned))
             action(inner)
             outcomes.append(inner)
+        may_change_states = context.translation.uses_of_der > earlier_uses
+        if may_change_states and condition.variability == Variability.PARAMETER:
+            raise SourceError("The branches may have different states.")  # so it is structural
         merged = {
             key: select(condition, *(_current(key, outcome) for outcome in outcomes))
             for key in outcomes[0].assigned | outcomes[1].assigned

@@ -1,6 +1,7 @@
 """Modelica's built-in functions and operators with function syntax (specification, 3.7)."""
 
 import inspect
+import math
 from collections.abc import Callable
 from functools import cache, partial, reduce
 
@@ -41,6 +42,12 @@ def _rounded_towards_zero(number: casadi.SX) -> casadi.SX:
     return casadi.sign(number) * casadi.floor(casadi.fabs(number))
 
 
+def _log10(number: casadi.SX) -> casadi.SX:
+    """Exact at powers of ten. CasADi's own is just under 3 at 1000, which tips a floor."""
+    decade = casadi.floor(casadi.log10(number) + 0.5)
+    return decade + casadi.log(number / casadi.power(10.0, decade)) / math.log(10)
+
+
 def _quotient(rounding: Callable[..., casadi.SX], left: Value, right: Value) -> Value:
     result = operators.number_type(left, right)
     return computed(rounding, result, operators.divide(left, right))
@@ -75,9 +82,10 @@ _STEPPED: dict[str, Callable[..., Value]] = {
     "mod": partial(_remainder, casadi.floor),
 }
 _SCALAR: dict[str, Callable[..., Value]] = {
-    **{name: partial(_of_number, getattr(casadi, name), "Real") for name in (*_SMOOTH, *_DOMAINS)},
+    **{name: partial(_of_number, getattr(casadi, name), "Real") for name in (*_SMOOTH, "log")},
     **_STEPPED,
     "sqrt": lambda x: _of_number(casadi.sqrt, "Real", operators.nudged(x)),
+    "log10": partial(_of_number, _log10, "Real"),
     "abs": partial(_of_number, casadi.fabs, None),
     "sign": partial(_of_number, casadi.sign, "Integer"),
     "atan2": lambda y, x: computed(casadi.atan2, "Real", y, x),

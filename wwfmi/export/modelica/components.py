@@ -11,9 +11,9 @@ from wwfmi.export.modelica.faults import SourceError, UnsupportedError, located
 from wwfmi.export.modelica.loading import PRIMITIVES
 from wwfmi.export.modelica.modifiers import (
     ArrayElement,
-    Layers,
     binding_layer,
     check_names,
+    for_attribute,
     for_element,
 )
 from wwfmi.export.modelica.scopes import Instance, Member, Scope, ScopedClass
@@ -142,14 +142,14 @@ def _build(member: Member, context: Context) -> Built:
     declared = declared_type(member)
     prefixes = _prefixes(member, declared)
     name = f"{owner.name}.{member.name}" if owner.parent or not owner.in_model else member.name
-    shape = _shape(declared, member.layers, context)
+    shape = _shape(declared, member, context)
     if declared.primitive:
         layers = member.layers + declared.scoped.layers
         check_names(layers, _ATTRIBUTES, name)
         description = declaration.description or member.original.description
-        place = declaration.place
+        place, started = declaration.place, bool(for_attribute(member.layers, "start"))
         return Variable(
-            name, declared.primitive, shape, prefixes, layers, description, place, owner
+            name, declared.primitive, shape, prefixes, layers, description, place, owner, started
         )
     definition = declared.scoped.definition
     if declared.kind in ("package", "function"):
@@ -204,18 +204,23 @@ def _inner(member: Member) -> Member:
     raise SourceError(f"{member.name} is outer, but no enclosing model declares it as inner.")
 
 
-def _shape(declared: DeclaredType, layers: Layers, context: Context) -> tuple[int, ...]:
-    shape = []
+def _shape(declared: DeclaredType, member: Member, context: Context) -> tuple[int, ...]:
+    shape: list[int] = []
     for axis, (size, scope) in enumerate(declared.dimensions):
         if isinstance(size, syntax.Colon):
-            layer = binding_layer(layers)
+            layer = binding_layer(member.layers)
+            if not layer and "local" in member.scope.instance.prefixes:
+                what = f"the size ':' of {member.name}, which has no value to take it from"
+                raise UnsupportedError(what, remedy="State the size, such as [size(u, 1)]")
             given = shape_of(layer_value(layer, context)) if layer else ()
             if axis >= len(given):
                 raise SourceError("The size ':' needs an array value to take the size from.")
             shape.append(given[axis])
             continue
         inner = replace(context, scope=scope)
-        if isinstance(size, syntax.Reference) and shape_of(values := inner.evaluate(size)):
+        if scope is member.scope and 0 < (earlier := _own_axis(size, member.name)) <= axis:
+            shape.append(shape[earlier - 1])
+        elif isinstance(size, syntax.Reference) and shape_of(values := inner.evaluate(size)):
             if scope.find_member(size).original:
                 raise SourceError(f"The size {size} must be a scalar.")
             shape.append(len(values))  # Boolean, or an enumeration
@@ -223,3 +228,13 @@ def _shape(declared: DeclaredType, layers: Layers, context: Context) -> tuple[in
             shape.append(structural_integer(size, inner))
     check_size(shape)
     return tuple(shape)
+
+
+def _own_axis(size: syntax.Node, name: str) -> int:
+    """The 1 of `A[:, size(A, 1)]`, where A cannot be evaluated yet; 0 for any other size."""
+    match size:
+        case syntax.Call(
+            arguments=[syntax.Reference() as array, syntax.Literal(value=int(axis))]
+        ) if str(size.function) == "size" and array.parts == (syntax.Part(name),):
+            return axis
+    return 0

@@ -42,6 +42,8 @@ def links(connect: syntax.Connect, context: Context) -> Iterator[Link]:
             continue
         if min(variabilities) <= Variability.PARAMETER:
             raise SourceError("A parameter cannot be connected to a variable.")
+        if not all(term.expression.is_symbolic() for term in pair):
+            raise SourceError("The subscripts in a connect can only depend on parameters.")
         first, second = (context.translation.scalar(term.expression) for term in pair)
         if ("flow" in first.prefixes) != ("flow" in second.prefixes):
             raise SourceError(f"Only one of {first.name} and {second.name} is a flow.")

@@ -29,6 +29,7 @@ class Variable:
     description: str
     place: Place
     owner: Instance
+    has_own_start: bool  # one that is not just the default of its type
     value: Value = None  # its symbols if it has any, else the value of its binding; set on use
     scalars: list[Scalar] = field(default_factory=list)
 
@@ -39,6 +40,7 @@ class Translation:
 
     model: FlatModel
     evaluate: Callable[[syntax.Node, Context], Value]
+    settle_branches: bool
     components: dict[Member, Any] = field(default_factory=dict)
     bindings: dict[tuple[syntax.Modifier, Scope], Value] = field(default_factory=dict)
     symbols: dict[int, tuple[Scalar, Variable]] = field(default_factory=dict)

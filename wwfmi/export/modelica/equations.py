@@ -12,7 +12,7 @@ from wwfmi.export.modelica.connections import Link, links
 from wwfmi.export.modelica.context import Context, Variable
 from wwfmi.export.modelica.faults import Place, SourceError, UnsupportedError, located
 from wwfmi.export.modelica.flat import Equation
-from wwfmi.export.modelica.operators import negation
+from wwfmi.export.modelica.operators import NUDGE, negation
 from wwfmi.export.modelica.references import follow, iterate
 from wwfmi.export.modelica.scopes import Instance
 from wwfmi.export.modelica.values import (
@@ -70,6 +70,9 @@ def _if_equation(clause: syntax.If, context: Context) -> list[Equation | Link]:
                 "Unless its condition is a parameter, an if-equation needs as many equations "
                 "in each branch, and no connect."
             )
+        is_choice = variability_of(condition) == Variability.PARAMETER
+        if is_choice and _derivatives_in(first, context) != _derivatives_in(second, context):
+            raise SourceError("The branches have different states.")  # so it is structural
         return [_merged(condition, equation, second) for equation in first]
 
     return decide(
@@ -78,6 +81,13 @@ def _if_equation(clause: syntax.If, context: Context) -> list[Equation | Link]:
         lambda holds: expand(clause.then if holds else clause.otherwise, context),
         both,
     )
+
+
+def _derivatives_in(equations: list[Equation], context: Context) -> set[int]:
+    sides = (side for equation in equations for side in equation[:2])
+    keys = {symbol.element_hash() for side in sides for symbol in casadi.symvar(side)}
+    others = {context.translation.model.time.element_hash(), NUDGE.element_hash()}
+    return {key for key in keys - others if key not in context.translation.symbols}
 
 
 def _merged(condition: Value, then: Equation, candidates: list[Equation]) -> Equation:

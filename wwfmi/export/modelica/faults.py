@@ -27,6 +27,10 @@ class SourceError(InputError):
         return f"{self.place}: {self.message}" if self.place else self.message
 
 
+class IgnoredValueError(SourceError):
+    """OpenModelica drops this value without a word, so neither compiler may export it."""
+
+
 class UnsupportedError(SourceError):
     """The source may be valid Modelica, but it is outside the embedded compiler's subset."""
 

@@ -22,6 +22,7 @@ class Scalar:
     binding: Value = None  # of a parameter or constant; other bindings become equations
     structural: bool = False  # its value shaped the model, so it cannot be changed
     supplied: bool = False  # it has a binding, or is connected from outside its component
+    has_own_start: bool = False  # one that is not just the default of its type
     derivative: casadi.SX | None = None
 
     @property
@@ -67,3 +68,4 @@ class FlatModel:
     assertions: list[Assertion] = field(default_factory=list)
     crossings: list[Crossing] = field(default_factory=list)
     experiment: dict[str, float] = field(default_factory=dict)
+    has_spare_branches: bool = False  # an `if` on parameters has kept both of its branches

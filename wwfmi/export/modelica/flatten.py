@@ -12,7 +12,7 @@ from wwfmi.export.modelica.connections import Link, connection_equations
 from wwfmi.export.modelica.context import Context, Translation, Variable
 from wwfmi.export.modelica.equations import algorithm_equations, equate, expand, parts_of
 from wwfmi.export.modelica.expressions import evaluate
-from wwfmi.export.modelica.faults import SourceError, UnsupportedError, located
+from wwfmi.export.modelica.faults import IgnoredValueError, SourceError, UnsupportedError, located
 from wwfmi.export.modelica.flat import FlatModel
 from wwfmi.export.modelica.loading import load_libraries, model_names
 from wwfmi.export.modelica.modifiers import binding_layer
@@ -38,13 +38,14 @@ from wwfmi.export.modelica.variables import (
 _EXPERIMENT = ("StartTime", "StopTime", "Tolerance", "Interval")
 
 
-def flatten(name: str, files: Iterable[Path]) -> FlatModel:
+def flatten(name: str, files: Iterable[Path], *, settle_branches: bool = False) -> FlatModel:
+    """With `settle_branches`, each `if` on parameters keeps only the branch that they select."""
     scoped = _find_model(name, load_libraries(files))
     definition = scoped.definition
     model = FlatModel(name, definition.place, definition.description)
     root = Instance(name, definition.kind, in_model=True, prefixes=frozenset({"exposed"}))
     root.fill(scoped, ())
-    context = Context(Translation(model, evaluate), root.scopes[-1])
+    context = Context(Translation(model, evaluate, settle_branches), root.scopes[-1])
     links: list[Link] = []
     with located(definition.place):
         for part in list(parts_of(root, context)):
@@ -102,7 +103,7 @@ def _add_variable(variable: Variable, context: Context) -> None:
         for scalar in variable.scalars:
             scalar.supplied = True
             if scalar.causality == "input":
-                raise SourceError(
+                raise IgnoredValueError(
                     f"The input {scalar.name} has a value, which OpenModelica's FMUs ignore. "
                     "Write it as (start = …), or remove the prefix 'input'."
                 )
@@ -132,6 +133,7 @@ def _add_attributes(variable: Variable, context: Context) -> None:
             scalar.attributes[name] = value
     for scalar, fixed in zip(variable.scalars, fixed_flags(variable, context), strict=True):
         scalar.attributes["fixed"] = fixed
+        scalar.has_own_start = variable.has_own_start
 
 
 def _bind_parameter(variable: Variable, context: Context) -> None:

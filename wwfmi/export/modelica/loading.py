@@ -63,10 +63,16 @@ def model_names(owner: syntax.Class, prefix: str = "") -> Iterator[str]:
         yield from model_names(definition, f"{prefix}{name}.")
 
 
+def _decoded(file: Path) -> str:
+    try:
+        return file.read_text(encoding="utf-8-sig")
+    except UnicodeDecodeError:  # saved by an editor that uses Latin-1 or its Windows superset
+        return file.read_text(encoding="cp1252", errors="replace").removeprefix("ï»¿")
+
+
 def _parse(file: Path) -> tuple[str, list[syntax.Class]]:
     try:
-        # Other encodings can differ from UTF-8 only inside comments and strings.
-        source = file.read_text(encoding="utf-8-sig", errors="replace")
+        source = _decoded(file)
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from None
     with located(Place(str(file), 1)):

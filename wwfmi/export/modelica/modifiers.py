@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from wwfmi.errors import suggest
 from wwfmi.export.modelica import syntax
-from wwfmi.export.modelica.faults import SourceError
+from wwfmi.export.modelica.faults import IgnoredValueError, SourceError
 
 if TYPE_CHECKING:
     from wwfmi.export.modelica.scopes import Scope
@@ -84,9 +84,9 @@ def check_whole_record(layers: Layers, name: str) -> None:
     beside = list(_descendants(winner.modifier))
     for layer in bound:
         if not layer.binding_only and (layer is winner or layer.modifier in beside):
-            raise SourceError(
+            raise IgnoredValueError(
                 f"{name} is part of a record that is given a value as a whole, so it cannot be "
-                "modified by itself. Modify that value instead.",
+                f"modified by itself. Modify that value, or give a new one: Record({name} = …).",
                 layer.modifier.place,
             )
 

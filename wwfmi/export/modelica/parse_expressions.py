@@ -132,6 +132,9 @@ class ExpressionParser(Cursor):
         if self.accept("function"):
             self._call(self.reference())
             return syntax.Refused(place, "functions as arguments")
+        if self.peek() in ("-", "+", "if"):
+            example = "2*(if … then … else …)" if self.peek() == "if" else "2^(-1) or a*(-b)"
+            raise SourceError(f"Syntax error: this needs parentheses, as in {example}.", place)
         if self.peek() not in ("NAME", "."):
             raise self.expected("an expression")
         reference = self.reference()

@@ -9,7 +9,8 @@ from wwfmi.errors import suggest
 from wwfmi.export.modelica import syntax
 from wwfmi.export.modelica.components import Built, component, read, type_values, unwrap
 from wwfmi.export.modelica.context import Context, Variable
-from wwfmi.export.modelica.faults import SourceError, located
+from wwfmi.export.modelica.faults import Place, SourceError, located
+from wwfmi.export.modelica.operators import compare, conjunction, select
 from wwfmi.export.modelica.scopes import Instance, Member
 from wwfmi.export.modelica.values import (
     EnumerationValue,
@@ -21,6 +22,7 @@ from wwfmi.export.modelica.values import (
     shape_of,
     stacked,
     type_of,
+    variability_of,
 )
 from wwfmi.export.modelica.variables import structural
 
@@ -46,7 +48,9 @@ def evaluate_reference(reference: syntax.Reference, context: Context) -> Value:
     return follow(
         reference,
         context,
-        lambda built, subscripts: subscripted(read(built, context), subscripts, context),
+        lambda built, subscripts: subscripted(
+            read(built, context), subscripts, context, may_vary=True
+        ),
     )
 
 
@@ -92,7 +96,10 @@ def _in_class(member: Member, rest: list[syntax.Part], context: Context, visit: 
     return _descend(member.as_class.package.member(rest[0].name), rest, context, visit)
 
 
-def subscripted(value: Value, subscripts: Subscripts, context: Context) -> Value:
+def subscripted(
+    value: Value, subscripts: Subscripts, context: Context, *, may_vary: bool = False
+) -> Value:
+    """`may_vary` allows subscripts that change during a run, for a value that is only read."""
     shape = shape_of(value)
     if len(subscripts) > len(shape):
         raise SourceError(f"Too many subscripts for a value with {len(shape)} dimensions.")
@@ -101,7 +108,11 @@ def subscripted(value: Value, subscripts: Subscripts, context: Context) -> Value
         if isinstance(subscript, syntax.Colon):
             axis += 1
             continue
-        index = structural(replace(context, end=size).evaluate(subscript), context)
+        index = replace(context, end=size).evaluate(subscript)
+        if may_vary and variability_of(index) > Variability.PARAMETER and size:
+            value = _looked_up(value, axis, index, subscript.place, context)
+            continue
+        index = structural(index, context)
         if len(shape_of(index)) > 1:
             raise SourceError("A subscript must be a scalar or a vector.")
         if shape_of(index):
@@ -111,6 +122,24 @@ def subscripted(value: Value, subscripts: Subscripts, context: Context) -> Value
         else:
             value = value[(slice(None),) * axis + (_position(index, size),)]
     return value
+
+
+def _looked_up(array: np.ndarray, axis: int, index: Term, place: Place, context: Context) -> Value:
+    """The element at a subscript that changes during a run: a choice between all of them."""
+    if index.type == "Real":
+        raise SourceError("A subscript must be an Integer, not Real.")
+    first, size = int(index.type != "Boolean"), array.shape[axis]
+    number = Term(index.expression, "Integer", index.variability)
+    is_inside = conjunction(compare(">=", number, first), compare("<", number, first + size))
+    context.require(is_inside, f"A subscript is outside 1:{size}.", place)
+
+    def among(low: int, high: int) -> Value:
+        if high - low == 1:
+            return array[(slice(None),) * axis + (low,)]
+        middle = (low + high) // 2
+        return select(compare("<", number, first + middle), among(low, middle), among(middle, high))
+
+    return among(0, size)
 
 
 def _position(index: Value, size: int) -> int:

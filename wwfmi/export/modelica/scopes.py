@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 from wwfmi.errors import suggest
 from wwfmi.export.modelica import syntax
@@ -188,8 +189,12 @@ class Instance:
         if earlier is member:
             return
         first, second = ([layer.modifier for layer in one.layers] for one in (earlier, member))
-        if first != second:  # one declaration may be inherited along two paths
+        if first == second:  # one declaration, inherited along two paths
+            return
+        if earlier.scope is member.scope:
             raise SourceError(f"{member.name} is declared twice.", second[-1].place)
+        what = f"the name {member.name} twice in one class, through inheritance"
+        raise UnsupportedError(what, second[-1].place, remedy="Declare and modify it once")
 
 
 def _redeclaring(element: syntax.Element) -> syntax.Modifier:
@@ -232,7 +237,9 @@ class Scope:
             raise UnsupportedError("external objects", reference.place)
         visible = [known for scope in self._outwards() for known in sorted(scope.names)]
         hint = suggest(name, visible)
-        if not hint and len(reference.parts) > 1:
+        if (beside := Path(reference.place.file).parent / f"{name}.mo").is_file():
+            hint = f" {beside.name} is read only if both files are in one package."
+        elif not hint and len(reference.parts) > 1:
             hint = " If it is another library, export with OpenModelica (--compiler openmodelica)."
         raise SourceError(f"{name} is not declared.{hint}", reference.place)
 

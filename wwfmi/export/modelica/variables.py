@@ -1,6 +1,7 @@
 """The values of variables: their symbols, bindings and attributes, and structural parameters."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -208,11 +209,15 @@ def decide(
     if condition.variability > Variability.PARAMETER:
         return both_branches()
     translation, model = context.translation, context.translation.model
+    if translation.settle_branches:
+        with suppress(SourceError):  # a parameter with fixed=false has no value yet
+            structural(condition, context)
     keys = [symbol.element_hash() for symbol in casadi.symvar(condition.expression)]
     scalars = [translation.symbols[key][0] for key in keys if key in translation.symbols]
     if not all(scalar.structural for scalar in scalars):
         assertions, crossings = len(model.assertions), len(model.crossings)
         cached = len(translation.bindings)
+        model.has_spare_branches = True
         try:
             return both_branches()
         except SourceError:
