@@ -32,22 +32,24 @@ def megabytes(process=None):
 
 
 def watch(arguments):
-    """Run a wwfmi command: its peak memory and its duration."""
-    began, peak = time.perf_counter(), 0
+    """Run a wwfmi command: its peak memory, its duration and its processor time."""
+    began, peak, busy = time.perf_counter(), 0, 0
     command = [sys.executable, "-m", "wwfmi", *map(str, arguments)]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         peak = max(peak, megabytes(process))
+        with suppress(psutil.NoSuchProcess):
+            busy = sum(process.cpu_times()[:2])
         time.sleep(0.1)
     if process.returncode:
         sys.exit(f"wwfmi {arguments} failed")
-    return peak, time.perf_counter() - began
+    return peak, time.perf_counter() - began, busy
 
 
 def demo(compiler, folder):
     for method in ("ekf", "ukf"):
         settings = ["--set", f"model.compiler={compiler}", "--set", f"estimator.method={method}"]
-        peak, seconds = watch(["run", "bsm1-twin", "--out", folder / method, *settings])
+        peak, seconds, _ = watch(["run", "bsm1-twin", "--out", folder / method, *settings])
         scores = wwfmi.Results(folder / method).summary["scores"]
         print(f"{method}: peak {peak:.0f} MB, {seconds:.0f} s, {scores}")
 
@@ -81,10 +83,10 @@ def replay(compiler, folder):
         times = pd.date_range("2025-01-01", periods=1440 * days, freq="min", name="time")
         oxygen = np.random.default_rng(0).normal(3, 0.1, len(times)).round(3)
         pd.DataFrame({"tank.S_O2": oxygen}, times).to_csv(folder / "log.csv")
-        peak, seconds = watch(["run", folder / "study.toml", "--out", folder / str(days)])
+        peak, _, seconds = watch(["run", folder / "study.toml", "--out", folder / str(days)])
         written = (folder / str(days) / "estimates.csv").stat().st_size / 1e6
         print(
-            f"{days} days: peak {peak:.0f} MB, {1e3 * seconds / len(times):.2f} ms a row, "
+            f"{days} days: peak {peak:.0f} MB, {1e3 * seconds / len(times):.2f} ms of processor time a row, "
             f"{written:.0f} MB of estimates",
             flush=True,
         )

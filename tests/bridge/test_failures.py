@@ -143,3 +143,9 @@ def test_truncated_missing_and_oversized_archives_are_refused(build, tmp_path, m
     monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="too large"):
         FmuModel(build(LINEAR))
+
+
+def test_too_many_steps_point_to_the_time_unit(build):
+    fast = Fmu([Var("x", "state", 1.0), Var("v", "state", 0.0)], "der_x = v; der_v = -x;")
+    with FmuModel(build(fast)) as model, pytest.raises(ModelError, match=r"steps.*time_unit"):
+        model.propagate([[1, 0]], [], 0, 86400)

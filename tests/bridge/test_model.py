@@ -163,3 +163,12 @@ def test_wrong_shapes_and_times_are_refused(build):
             model.propagate([[1, 2]], [0], 0, 1)
         with pytest.raises(InputError, match="forward"):
             model.propagate([START], [0], 1, 0)
+
+
+@given(st.floats(0, 830))
+def test_a_timed_pulse_without_events_is_not_stepped_over(build, start):
+    pulse = Fmu(
+        [Var("x", "state", 1.0), Var("on", "input")], "der_x = t > creal(on) && t < creal(on) + 60;"
+    )
+    with FmuModel(build(pulse), isolate=False) as model:
+        assert model.propagate([[1.0]], [start], 0, 900)[0, 0] == pytest.approx(61, rel=1e-4)

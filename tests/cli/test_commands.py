@@ -6,6 +6,7 @@ import time
 import tomllib
 
 import pandas as pd
+import psutil
 import pytest
 
 import wwfmi.cli
@@ -132,3 +133,33 @@ def test_sigterm_keeps_the_finished_steps_and_cleans_up(build, tmp_path, monkeyp
 def test_help_imports_nothing_heavy():
     script = "import sys, wwfmi.cli.commands; print({'numpy', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+def test_a_hung_fmu_is_left_behind_by_neither_signal(build, tmp_path, monkeypatch, stop):
+    write_twin(tmp_path, build(models.failing("for (;;);", "t > 2.5 && t < 4.5")), "9s")
+    (tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "scratch"))
+    arguments = [sys.executable, "-m", "wwfmi", "run", "study.toml", "--out", "o"]
+    with psutil.Popen(arguments, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
+        table = tmp_path / "o" / "open_loop.csv"
+        while process.poll() is None and not (table.exists() and table.read_text().count("\n") > 3):
+            time.sleep(0.05)
+        family = [process, *process.children()]
+        time.sleep(0.5)
+        process.send_signal(stop)
+        deadline = time.monotonic() + 60
+        while (alive := [p for p in family if is_alive(p)]) and time.monotonic() < deadline:
+            time.sleep(0.1)
+        for member in alive:
+            member.kill()
+    assert alive == []
+    assert len(pd.read_csv(tmp_path / "o" / "estimates.csv")) == 3
+    assert list((tmp_path / "scratch").iterdir()) == []
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

@@ -35,3 +35,12 @@ def test_a_lasting_contradiction_is_reported_but_a_spike_is_not(build):
     assert warnings(np.where(np.arange(60) == 30, 1.5, 1.0)) == []
     (warning,) = warnings(np.where(np.arange(60) >= 30, 1.5, 1.0))
     assert "diverges from the measurements: calm" in warning
+
+
+def test_an_integrator_of_unknown_size_is_no_divergence(build):
+    fmu = Fmu(
+        [Var("y", "state", 1.0), Var("total", "state", 0.0)], "der_y = 0; der_total = 50*(y - 1);"
+    )
+    study = {"model": {"fmu": build(fmu)}, "source": {"time_unit": "s"}}
+    log = pd.DataFrame(index=[0.0, 1.0, 10.0, 100.0])
+    assert wwfmi.run(study, data=log).summary["warnings"] == []

@@ -48,7 +48,7 @@ def test_the_strips_show_faults_gaps_and_unjudged_values(faulty):
         ("out_of_range", 150, 150),
         ("out_of_range", 160, 160),
     ]
-    assert rows["grab"] == [("unjudged", row, row) for row in (0, 96, 192)]
+    assert rows["grab"] == [("judged", row, row) for row in (0, 96, 192)]
     assert rows["spare"] == [("unjudged", 0, 199)]
 
 
@@ -66,14 +66,6 @@ def test_single_faults_in_a_year_of_minutes_keep_their_marks():
         Mark("stuck", 450_001, 450_001, 1),
         Mark("out_of_range", 450_002, 450_002, 1),
     ]
-
-
-def test_a_fault_in_a_late_value_is_counted_though_it_has_no_mark():
-    counts = findings.health_counts(
-        {"health": {"good": 2, "spike": 1}}, [Mark("unjudged", 0, 9, 3)]
-    )
-    assert counts[:2] == [("", "2 good"), ("spike", "1 spike")]
-    assert "not marked" in counts[2][1]
 
 
 def test_left_out_values_are_neither_measurements_nor_innovations(faulty):

@@ -79,12 +79,17 @@ def test_dotted_names_need_no_quotes(tmp_path):
 
 
 def test_overrides_reach_into_named_entries_and_replace_what_they_contradict(tmp_path):
-    text = BASE + '[inputs]\nQ = "Flow"\n[sensors]\n"t.S" = { column = "c", std = 1 }'
+    text = (
+        BASE
+        + '[inputs]\nQ = { column = "Flow", unit = "L/s" }\n'
+        + '[sensors]\n"t.S" = { column = "c", std = 1 }'
+    )
     settings = ["sensors.t.S.std=5%", "inputs.Q.value=3", "model.modelica=A.B"]
-    settings += ['model.parameters."k.mu"=0.4', "estimator.method=ukf"]
+    settings += ['model.parameters."k.mu"=0.4', "sensors.t.S.bias.std=2"]
     study = load(tmp_path, text, **dict(map(parse_override, settings)))
     assert (study.sensors["t.S"].column, study.sensors["t.S"].std) == ("c", "5%")
     assert (study.inputs["Q"].column, study.inputs["Q"].value) == (None, 3)
+    assert (study.inputs["Q"].unit, study.sensors["t.S"].bias.std) == ("L/s", 2)
     assert (study.model.fmu, study.model.modelica) == (None, "A.B")
     assert study.model.parameters == {"k.mu": 0.4}
     assert load_study(study) == study

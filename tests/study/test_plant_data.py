@@ -229,7 +229,52 @@ def test_smoother_equals_batch_least_squares(build, name):
 @pytest.mark.parametrize("method", ["ekf", "ukf"])
 def test_smoother_beats_the_filter_on_a_twin(chemostat_twin, method):
     overrides = {"estimator.smooth": True, "estimator.method": method}
-    overrides |= {"source.states.*.drift": "2.6%", "states.*.drift": "2%", "source.duration": "60s"}
+    overrides |= {"source.states.*.drift": "2.6%", "states.*.drift": "2%"}
+    overrides["source.interval"] = "0.1s"  # so that the next samples still tell of this one
     summary = wwfmi.run(chemostat_twin, overrides=overrides).summary
     assert summary["smoothed"]["scores"]["rcse"] < 0.9 * summary["scores"]["rcse"]
     assert summary["smoothed"]["scores"]["coverage95"] > 0.88
+
+
+def test_an_early_outlier_does_not_disarm_the_gate(build):
+    log = tank_log()
+    log.iloc[10] += 100
+    log.iloc[[60, 90, 120]] += 3
+    assert set(flagged(wwfmi.run(tank_study(build), data=log), Health.SPIKE)) == {60, 90, 120}
+
+
+def test_an_early_gap_does_not_change_how_a_later_one_is_crossed(build):
+    study, log = tank_study(build) | {"estimate": {"load": {}}}, tank_log(300)
+    gaps = log.index[[*range(5, 45), *range(100, 250)]]
+    blank = log.mask(log.index.isin(gaps)[:, None])
+    expected = wwfmi.run(study, data=blank).estimates.drop(gaps)
+    assert_frame_equal(wwfmi.run(study, data=log.drop(gaps)).estimates, expected, rtol=1e-6)
+
+
+def test_a_late_sensor_is_judged_as_if_it_were_on_time(build):
+    log = tank_log(60)
+    log.iloc[40], log.iloc[-2:] = 900, np.nan
+    late, on_time = (
+        wwfmi.run(tank_study(build, range=[0, 20], **delay), data=log)
+        for delay in ({"delay": "30min"}, {})
+    )
+    assert flagged(late, Health.OUT_OF_RANGE) == [40]
+    assert_frame_equal(late.innovations, on_time.innovations)
+    assert late.summary["sensors"] == on_time.summary["sensors"]
+
+
+def test_a_switch_is_not_averaged_or_rounded(build):
+    study = {"model": {"fmu": build(models.VALVE)}, "inputs": {"gear": {}}}
+    log = pd.DataFrame({"gear": [1, 2, 1, 1, 1]}, np.arange(5.0))
+    with pytest.raises(wwfmi.InputError, match=r"whole numbers only.*1\.5 at time 0"):
+        wwfmi.run(study, data=log, overrides={"source.resample": "2s"})
+    with pytest.raises(wwfmi.InputError, match=r"whole numbers only.*1\.3"):
+        wwfmi.run(study, data=1.3 * log)
+
+
+def test_a_twin_with_a_longer_interval_gets_the_whole_load(build):
+    meter = Fmu([Var("total", "state", 0.0), Var("flow", "input")], "der_total = flow;")
+    study = {"model": {"fmu": build(meter)}, "inputs": {"flow": {}}}
+    study["source"] = {"kind": "twin", "interval": "4s"}
+    log = pd.DataFrame({"flow": [0, 1, 1, 1] * 2 + [0]}, np.arange(9.0))
+    assert_allclose(wwfmi.simulate(study, data=log)["total"], [0, 3, 6], atol=1e-9)

@@ -295,3 +295,46 @@ def test_own_loop_equals_run(chemostat_twin):
             sensor.update({"Gas": 1})
         with pytest.raises(InputError, match="forward"):
             sensor.predict(0)
+
+
+@pytest.mark.parametrize(
+    ("source", "last"),
+    [
+        ({"start": 1, "stop": 4}, 4),
+        ({"duration": 0.05, "time_unit": "min"}, 0.05),
+        ({"start": "2025-03-01 08:00", "duration": "3s"}, pd.Timestamp("2025-03-01 08:00:03")),
+        (
+            {"start": "2025-03-01", "stop": "2025-03-01 00:00:03", "timezone": "Europe/Oslo"},
+            pd.Timestamp("2025-03-01 00:00:03+01:00"),
+        ),
+    ],
+)
+def test_ways_to_time_a_twin_without_a_file(chemostat_twin, source, last):
+    source = {"kind": "twin", "interval": "1s"} | source
+    times = wwfmi.simulate(chemostat_twin | {"source": source}).index
+    assert (len(times), times[-1]) == (4, last)
+
+
+def test_a_twins_log_has_the_status_columns_and_survives_as_a_globbed_input(
+    chemostat_twin, tmp_path
+):
+    chemostat_twin["sensors"]["gas"]["status"] = "gas ok"
+    twin = wwfmi.run(chemostat_twin, tmp_path).estimates
+    replay = chemostat_twin | {"source": {"path": tmp_path / "sens*.csv"}}
+    assert_frame_equal(wwfmi.run(replay, tmp_path, overwrite=True).estimates, twin)
+    assert (tmp_path / "sensors.csv").is_file()
+
+
+def test_own_loop_limits_inputs_aloud_and_refuses_dates(chemostat_twin):
+    with wwfmi.SoftSensor(chemostat_twin, inputs={"feed": np.nan}) as sensor:
+        sensor.predict(1, {"dilution": -5})
+        assert sensor.estimate["mean"] @ [1, 2, 0] == pytest.approx(1.3 * (4 + 2 * 3))
+        assert "dilution left the model's range" in sensor.warnings[0]
+        with pytest.raises(InputError, match="not a number"):
+            sensor.predict(pd.Timestamp("2025-01-01"))
+
+
+def test_the_linear_filter_warns_that_it_cannot_follow_events(build):
+    study = {"model": {"fmu": build(models.DOSING)}, "estimator": {"method": "kf"}}
+    with wwfmi.SoftSensor(study) as sensor:
+        assert "cannot follow" in sensor.warnings[0]

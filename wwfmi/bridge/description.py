@@ -60,6 +60,10 @@ class Description:
         return self.tool.lower().startswith("wwfmi")
 
     @property
+    def is_openmodelica(self) -> bool:
+        return "OpenModelica" in self.tool
+
+    @property
     def discrete_variables(self) -> list[Scalar]:
         """The variables in which the FMU can remember something besides its states."""
         found = {

@@ -7,7 +7,14 @@ from typing import TypeVar
 import numpy as np
 
 from wwfmi.bridge.compiled.calls import DISCARD, ERROR, OK, Group, evaluate
-from wwfmi.bridge.compiled.integrator import EVENT, STALLED, TERMINATED, Control, integrate
+from wwfmi.bridge.compiled.integrator import (
+    EVENT,
+    EXHAUSTED,
+    STALLED,
+    TERMINATED,
+    Control,
+    integrate,
+)
 from wwfmi.bridge.compiled.jacobian import Function, colour, differentiate
 from wwfmi.bridge.compiled.sparse_lu import plan_elimination
 from wwfmi.bridge.instance import PointError
@@ -108,6 +115,13 @@ class Equations:
                 f"{self._states.names[fastest]} = {state[fastest]:g} changes fastest. It grows "
                 "without bound, chatters or leaves the range where the equations hold. Check "
                 "the inputs, parameters and start values, and their units."
+            )
+        if outcome == EXHAUSTED:
+            raise PointError(
+                f"{self._name} needs over {control.max_steps:,} steps to get from model time "
+                f"{start:g} to {stop:g}. Check model.time_unit and source.time_unit; then sample "
+                "more often, or raise model.tolerance. A model that chatters at a kink needs "
+                "smoothing there."
             )
         if outcome == TERMINATED:
             raise self._instance.termination()

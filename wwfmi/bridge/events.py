@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wwfmi.bridge.compiled.integrator import Control
+from wwfmi.bridge.compiled.integrator import MIN_STEPS, Control
 from wwfmi.bridge.equations import MAX_STEPS, NO_TRANSITION, Equations, with_shorter_steps
 from wwfmi.bridge.instance import Instance, PointError
 from wwfmi.bridge.memory import Mark, Reading, RememberingRunner
@@ -13,8 +13,6 @@ from wwfmi.bridge.runner import Interval, Setup, Target
 from wwfmi.models.protocol import Array
 
 _MAX_STATE_EVENTS = 2_000
-# A condition that turns on and off within one step goes unseen, so steps are kept short.
-_MIN_STEPS = 16
 
 
 class EventRunner(RememberingRunner):
@@ -24,8 +22,7 @@ class EventRunner(RememberingRunner):
         self._is_discrete = ~self._equations.is_direct & ~self.is_fixed
         # OpenModelica's snapshots leave out its timers and relations.
         self._trusts_snapshots = (
-            self.description.interface.serializes_state
-            and "OpenModelica" not in self.description.tool
+            self.description.interface.serializes_state and not self.description.is_openmodelica
         )
         self._is_broken_by_event = False
         self.notes.append(
@@ -49,8 +46,12 @@ class EventRunner(RememberingRunner):
         if mark.snapshot is not None and self.same_parameters(mark.inputs, inputs):
             self.instance.restore(mark.snapshot)
             self.instance.next_event = mark.next_event
-        elif not np.array_equal(self.read().state, mark.after.state):
+            return
+        if not np.array_equal(self.read().state, mark.after.state):
             self._jump(mark.time, mark.after.state, earlier_inputs)
+        if self.description.is_openmodelica:
+            # It ignores the start values of discrete variables, but takes them in event mode.
+            self.instance.handle_events(dict(zip(self.discrete, mark.after.discrete, strict=True)))
 
     def advance(
         self,
@@ -67,7 +68,7 @@ class EventRunner(RememberingRunner):
             control = Control(tolerance, tolerance, max_step, max_step, MAX_STEPS, events)
             return self._run(inputs, interval, control, matrix)
 
-        return with_shorter_steps(attempt, (interval.stop - interval.start) / _MIN_STEPS)
+        return with_shorter_steps(attempt, (interval.stop - interval.start) / MIN_STEPS)
 
     def transition(
         self, state: Array, inputs: Array, interval: Interval

@@ -7,13 +7,17 @@ cannot be started from a daemonic worker.
 import atexit
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 import traceback
 from contextlib import suppress
-from typing import IO, Any
+from pathlib import Path
+from typing import IO, Any, NoReturn
 
 from wwfmi.bridge.opening import open_runner
 from wwfmi.errors import ModelError, WwfmiError
@@ -116,6 +120,20 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle.clear)
 
 
+def _leave_with_parent(parent: int, folders: list[Path]) -> None:
+    """For an FMU that never returns from a call, and so never sees its pipe close."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    _leave(folders)
+
+
+def _leave(folders: list[Path]) -> NoReturn:
+    """The parent was killed, and could not clean up."""
+    for folder in folders:
+        shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
+
+
 def _serve() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # the parent decides when to stop
         signal.signal(number, signal.SIG_IGN)
@@ -124,21 +142,24 @@ def _serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
 
+    folders: list[Path] = []
+    threading.Thread(target=_leave_with_parent, args=(os.getppid(), folders), daemon=True).start()
     runner: Any = None
     while True:
         try:
             method, arguments = pickle.load(requests)
         except EOFError:
-            return
+            _leave(folders)
         os.ftruncate(2, 0)
         result: Any = None
         error: Exception | None = None
         try:
             if method == "open":
-                runner = None
+                runner, folders[:] = None, [arguments[2]]
                 os.chdir(arguments[0])
                 runner = open_runner(*arguments[1:])
             elif method == "close":
+                folders.clear()
                 result = runner is not None and runner.close() is None
             else:
                 result = getattr(runner, method)(*arguments)
@@ -146,7 +167,8 @@ def _serve() -> None:
             error = expected
         except Exception:
             error = RuntimeError(f"In the FMU's process:\n{traceback.format_exc()}")
-        _write(answers, (result, error))
+        with suppress(OSError):  # the parent has gone, as the next read will show
+            _write(answers, (result, error))
 
 
 if __name__ == "__main__":

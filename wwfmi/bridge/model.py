@@ -11,7 +11,7 @@ import numpy as np
 
 from wwfmi.bridge.description import Description, read_description
 from wwfmi.bridge.pool import Pool
-from wwfmi.bridge.runner import Interval, Setup, Target
+from wwfmi.bridge.runner import Interval, Setup, Target, Traits
 from wwfmi.bridge.scalars import Value
 from wwfmi.errors import InputError, ModelError
 from wwfmi.models.differences import COARSE_STEP, central_differences
@@ -75,17 +75,19 @@ class FmuModel:
         #: What the FMU remembered at the last few times reached; replaced, never altered.
         self.memory: dict[float, Any] = {}
         try:
-            self.states, self.inputs, others, self.notes = self._open()
+            traits = self._open()
         except ModelError:
             if not self._setup.explores:
                 raise
             # Exploring may have crashed the FMU at a time or state that the run never reaches.
             self._setup = replace(self._setup, explores=False)
-            self.states, self.inputs, others, self.notes = self._open()
+            traits = self._open()
+        self.states, self.inputs, self.notes = traits.states, traits.inputs, traits.notes
+        self.has_events = traits.has_events
         self.outputs = Variables(
             replace(scalar.variable, name=name)
             for name, scalar in zip(outputs, output_scalars, strict=True)
-        ).starting_at(self._join_outputs(self.states.start[None], others.start[None])[0])
+        ).starting_at(self._join_outputs(self.states.start[None], traits.outputs.start[None])[0])
 
     def propagate(self, points: Array, inputs: Array, start: float, stop: float) -> Array:
         points, inputs = self._batch(points, inputs)
@@ -154,7 +156,7 @@ class FmuModel:
             self._open_pool = Pool(self._setup, self._workers, self._isolate)
         return self._open_pool
 
-    def _open(self) -> tuple[Variables, Variables, Variables, list[str]]:
+    def _open(self) -> Traits:
         try:
             return self._pool.call("describe")
         except BaseException:

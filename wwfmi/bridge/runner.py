@@ -41,6 +41,17 @@ class Interval:
     difference_tolerance: float
 
 
+@dataclass(frozen=True)
+class Traits:
+    """What is known of an FMU only once it has started."""
+
+    states: Variables
+    inputs: Variables
+    outputs: Variables
+    notes: list[str]
+    has_events: bool
+
+
 class Runner(ABC):
     """Takes an instance that has been initialised with the setup's values."""
 
@@ -56,8 +67,10 @@ class Runner(ABC):
         #: Inputs that are parameters, and take effect only at initialisation.
         self.is_fixed = np.array([self._is_fixed(scalar) for scalar in setup.inputs], bool)
 
-    def describe(self) -> tuple[Variables, Variables, Variables, list[str]]:
-        return self.states, self.inputs, self.outputs, self.notes
+    def describe(self) -> Traits:
+        changes_itself = self.description.event_indicators or self.description.discrete_variables
+        has_events = bool(changes_itself) or self.instance.next_event < np.inf
+        return Traits(self.states, self.inputs, self.outputs, self.notes, has_events)
 
     def repeat(self, method: str, calls: Iterable[tuple[Any, ...]]) -> list[Any]:
         return [getattr(self, method)(*arguments) for arguments in calls]

@@ -40,6 +40,10 @@ class Scalar:
         return self.type in ("Real", "Float64")
 
     @property
+    def is_real(self) -> bool:
+        return self.type in ("Real", "Float64", "Float32")
+
+    @property
     def is_number(self) -> bool:
         return self.type not in ("String", "Binary", "Clock")
 
@@ -68,7 +72,7 @@ class Scalar:
             raise InputError(
                 f"{self.name} cannot be {value:g}: the FMU allows {lower:g} to {upper:g}."
             )
-        if not self.type.startswith(("Real", "Float")) and value != int(value):
+        if not self.is_real and value != int(value):
             raise InputError(f"{self.name} is of type {self.type} and cannot be {value:g}.")
         return value
 

@@ -48,12 +48,14 @@ class DivergenceWatch:
         self._outputs = problem.model.outputs
         self._explosions, self._contradictions = (_Symptom(len(self._states)) for _ in range(2))
         self._surprises = [deque[bool](maxlen=_WINDOW) for _ in self._outputs]
+        # A state that starts at 0 and has no nominal value may have any size.
+        self._has_size = (self._states.start != 0) | (self._states.nominal != 1)
         self._contradicting = np.zeros(len(self._outputs))
 
     @property
     def warnings(self) -> list[str]:
         found = []
-        if self._explosions.count:
+        if self._explosions.count > 1:  # once may be the start values settling into the dynamics
             found.append(
                 f"The estimator diverges: the uncertainty of "
                 f"{_worst(self._states.names, self._explosions.blame)} exploded "
@@ -90,7 +92,7 @@ class DivergenceWatch:
         size = np.maximum(self._size(before), self._size(after))
         drift = self._problem.process_variance(before.time, after.time)
         grown = np.sqrt(np.maximum(after.std**2 - drift, 0)) / size
-        exploded = grown > max(1, _EXPLOSION * (before.std / size).max())
+        exploded = self._has_size & (grown > max(1, _EXPLOSION * (before.std / size).max()))
         if exploded.any():
             self._explosions.note(after.time, grown * exploded)
 
@@ -108,7 +110,7 @@ class DivergenceWatch:
             self._contradictions.note(after.time, pull)
 
     def _size(self, belief: Belief) -> Array:
-        return np.maximum(np.abs(belief.mean), self._states.scale)
+        return np.max([np.abs(belief.mean), self._states.scale, self._states.nominal], axis=0)
 
     def _check_finite(self, before: Belief, after: Belief) -> None:
         broken = ~np.isfinite(after.mean) | ~np.isfinite(after.covariance.diagonal())

@@ -1,10 +1,13 @@
 """Crossing a long gap in the data in steps of the usual length."""
 
 import math
+import statistics
+from collections import deque
 
 import numpy as np
 
-_INTERVALS_NEEDED = 20
+_INTERVALS_NEEDED = 3
+_MEMORY = 31
 _GAP_FACTOR = 20
 _MAX_PARTS = 500
 
@@ -16,13 +19,13 @@ class GapFiller:
     """
 
     def __init__(self, shortest: float) -> None:
-        self._usual, self._count = shortest, 0
+        self._shortest, self._recent = shortest, deque[float](maxlen=_MEMORY)
 
     def stops(self, start: float, stop: float) -> list[float]:
-        length = stop - start
-        if self._count < _INTERVALS_NEEDED or length <= _GAP_FACTOR * self._usual:
-            self._count += 1
-            self._usual = max(self._usual, length)
-            return [stop]
-        parts = min(math.ceil(length / self._usual - 1e-3), _MAX_PARTS)
-        return np.linspace(start, stop, parts + 1)[1:].tolist()
+        length, parts = stop - start, 1
+        if len(self._recent) >= _INTERVALS_NEEDED and length > _GAP_FACTOR * self._shortest:
+            usual = max(self._shortest, statistics.median(self._recent))
+            if length > _GAP_FACTOR * usual:
+                parts = min(math.ceil(length / usual - 1e-3), _MAX_PARTS)
+        self._recent.append(length)
+        return np.linspace(start, stop, parts + 1)[1:].tolist() if parts > 1 else [stop]

@@ -65,8 +65,11 @@ class History:
                     del self._stretches[0]
         return update
 
-    def insert(self, late: Sequence[tuple[float, Array]]) -> None:
-        """Go back, and come forward again as if these measurements had been there on time."""
+    def insert(self, late: Sequence[tuple[float, Array]]) -> dict[float, Update]:
+        """Go back, and come forward again as if these measurements had been there on time.
+
+        Returns the updates that were made again, by time.
+        """
         oldest = min(time for time, _ in late)
         first = max(0, sum(s.checkpoint.belief.time < oldest for s in self._stretches) - 1)
         steps = [step for stretch in self._stretches[first:] for step in stretch.steps]
@@ -78,8 +81,7 @@ class History:
         self.tracker, self.model.memory = start.checkpoint.fork(), start.memory
         self._stretches = [*self._stretches[:first], replace(start, steps=[])]
         try:
-            for step in steps:
-                self.take(step)
+            return {step.time: update for step in steps if (update := self.take(step))}
         except BaseException:
             self.tracker, self.model.memory, self._stretches = present
             raise

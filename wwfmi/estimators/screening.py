@@ -1,6 +1,7 @@
 """Telling a probe's faults from what happens in the plant."""
 
 import math
+from collections import deque
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -9,6 +10,7 @@ from wwfmi.estimators.protocol import Belief
 # A probe is judged by its own past only once it has one.
 _HISTORY_NEEDED = 20
 _MEMORY = 50
+_UPPER_QUARTILE = 1.15  # of a standard normal variable's absolute value
 _MIN_REPEATS = 4
 _REPEATS_BY_CHANCE = 1e-6
 _BIAS_SIGMAS = 3.0
@@ -53,8 +55,7 @@ class Probe:
     _past_repeats: int = 0
     _past_changes: int = 0
     _was_stuck: bool = False
-    _innovations: int = 0
-    _mean_square: float = 0.0
+    _surprises: deque[float] = field(default_factory=lambda: deque(maxlen=_MEMORY))
     _outliers: int = 0
     _first_outlier: float = math.nan
 
@@ -76,12 +77,9 @@ class Probe:
         The gate widens for a filter that is often surprised. It closes for two values in a row at
         most: what lasts longer is a change in the plant, and must get through.
         """
-        usual = max(1.0, self._mean_square)
-        is_known = self._innovations >= _HISTORY_NEEDED
-        self._innovations += 1
-        square = min(surprise**2, 9 * usual) if is_known else surprise**2
-        self._mean_square += (square - self._mean_square) / min(self._innovations, _MEMORY)
-        if not is_known or surprise**2 <= self.limits.gate**2 * usual:
+        is_outlier = abs(surprise) > self.limits.gate and abs(surprise) > self._gate()
+        self._surprises.append(abs(float(surprise)))
+        if not is_outlier:
             self._outliers = 0
             return Health.GOOD
         self._outliers += 1
@@ -96,6 +94,13 @@ class Probe:
             return Health.GOOD
         least = max(self.std, _BIAS_SIGMAS * math.sqrt(max(belief.covariance[place, place], 0)))
         return Health.DRIFTING if abs(belief.mean[place]) > least else Health.GOOD
+
+    def _gate(self) -> float:
+        if len(self._surprises) < _HISTORY_NEEDED:
+            return math.inf
+        # From a quartile, which neither spikes nor a poor start can move for long.
+        usual = sorted(self._surprises)[len(self._surprises) * 3 // 4] / _UPPER_QUARTILE
+        return self.limits.gate * max(1.0, usual)
 
     def _has_lasted_too_long(self, time: float) -> bool:
         if time - self._since >= self.limits.stuck_after:

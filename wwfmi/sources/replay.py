@@ -26,6 +26,8 @@ class Channel:
     factor: float = 1.0
     offset: float = 0.0
     status: str | None = None
+    #: An Integer or Boolean, which has no values in between.
+    is_whole: bool = False
     #: In model time: one value is kept per period, and it arrives that much later.
     every: float | None = None
     delay: float = 0.0
@@ -74,6 +76,8 @@ class Replay:
         self._delays = {c.variable.name: self._lateness(table, c) for c in sensors if c.delay}
         if resample:
             self._resample(clock, resample)
+        for channel in inputs:
+            self._check_whole(channel)
         for channel in sensors:
             if channel.every:
                 values = self._measurements[channel.variable.name]
@@ -101,7 +105,7 @@ class Replay:
         return max((float(np.nanmax(late, initial=0)) for late in self._delays.values()), default=0)
 
     def _resample(self, clock: Clock, seconds: float) -> None:
-        grid = Grid(self.times, seconds / clock.model_unit)
+        grid = Grid(self.times, seconds / clock.model_unit, np.ptp(self.times), "source.resample")
         self.notes.append(f"Resampled {len(self):,} rows to {len(grid.times):,}.")
         self.labels = spaced(self.labels, seconds * np.arange(len(grid.times)), clock.table_unit)
         self.times = grid.times
@@ -109,6 +113,15 @@ class Replay:
         self._inputs = {name: grid.mean_until_next(held) for name, held in self._inputs.items()}
         self._measurements = {name: grid.gathered(y) for name, y in self._measurements.items()}
         self._delays = {name: grid.gathered(late, "max") for name, late in self._delays.items()}
+
+    def _check_whole(self, channel: Channel) -> None:
+        values = self._inputs[channel.variable.name]
+        for row in np.flatnonzero(channel.is_whole & (np.abs(values - values.round()) > 1e-6)):
+            raise InputError(
+                f"The input {channel.variable.name} takes whole numbers only, but "
+                f"{channel.column!r} comes to {values[row]:g} at time {self.labels[row]}. Correct "
+                "the column or, if that is an average, remove source.resample or source.interval."
+            )
 
     def _lateness(self, table: Table, channel: Channel) -> Array:
         is_present = ~np.isnan(self._measurements[channel.variable.name])

@@ -20,15 +20,6 @@ def first_of_each_period(times: Array, is_present: Array, period: float) -> Arra
     return keep
 
 
-def count_rows(span: float, interval: float, keys: str) -> int:
-    if span / interval > MAX_ROWS:
-        raise InputError(
-            f"{keys} would make {span / interval:,.0f} samples; the limit is {MAX_ROWS:,}. "
-            "Choose a longer interval or a shorter period."
-        )
-    return int(span / interval + SLACK) + 1
-
-
 def spaced(index: pd.Index, elapsed: Array, table_unit: float) -> pd.Index:
     """Times of the index's kind, at so many seconds after its first."""
     if isinstance(index, pd.DatetimeIndex):
@@ -39,11 +30,18 @@ def spaced(index: pd.Index, elapsed: Array, table_unit: float) -> pd.Index:
 class Grid:
     """Evenly spaced rows that stand for a table's own, from its first time on."""
 
-    def __init__(self, times: Array, interval: float) -> None:
-        count = count_rows(times[-1] - times[0], interval, "source.resample")
-        self.times = times[0] + interval * np.arange(count)
+    def __init__(self, times: Array, interval: float, span: float, key: str) -> None:
+        if span / interval > MAX_ROWS:
+            raise InputError(
+                f"{key} would make {span / interval:,.0f} samples; the limit is {MAX_ROWS:,}. "
+                "Choose a longer interval or a shorter period."
+            )
+        self.times = times[0] + interval * np.arange(int(span / interval + SLACK) + 1)
         self._original, self._interval = times, interval
-        self._ends = np.ceil((times - times[0]) / interval - SLACK).astype(int)
+        places = (times - times[0]) / interval
+        self._ends = np.ceil(places - SLACK).astype(int)
+        #: Whether some of the table's rows fall between these.
+        self.skips_rows = bool((self._ends - places > SLACK).any())
 
     def gathered(self, values: Array, how: str = "median") -> Array:
         """Over the values since the previous row. A median passes over spikes."""
@@ -56,8 +54,11 @@ class Grid:
 
     def mean_until_next(self, held: Array) -> Array:
         """The time average of a held signal from each row to the next, which conserves a load."""
-        times = np.append(self._original, self._original[-1] + self._interval)
-        total = np.append(0, np.cumsum(held * np.diff(times)))
         edges = np.append(self.times, self.times[-1] + self._interval)
+        times = np.append(self._original, max(self._original[-1], edges[-1]) + self._interval)
+        total = np.append(0, np.nancumsum(held * np.diff(times)))
         means = np.diff(np.interp(edges, times, total)) / self._interval
-        return np.clip(means, held.min(), held.max())
+        is_known = ~np.isnan(self.latest(held))
+        return np.where(
+            is_known, np.clip(means, np.fmin.reduce(held), np.fmax.reduce(held)), np.nan
+        )

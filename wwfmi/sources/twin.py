@@ -11,7 +11,10 @@ from wwfmi.models.protocol import Array, Model
 from wwfmi.sources.faults import SimulatedProbe
 from wwfmi.sources.replay import Channel, Clock, Replay
 from wwfmi.sources.sample import Sample
-from wwfmi.sources.timing import SLACK, count_rows, first_of_each_period, spaced
+from wwfmi.sources.tables import Table
+from wwfmi.sources.timing import Grid, first_of_each_period, spaced
+
+_GOOD_STATUS = 192.0  # OPC's code, which the table reader knows
 
 
 class Simulation:
@@ -54,7 +57,9 @@ class Twin:
         truth: Simulation,
         sensors: Sequence[Channel],
         probes: Mapping[str, SimulatedProbe],
+        status_columns: Sequence[str],
     ) -> None:
+        self._statuses = dict.fromkeys(status_columns, _GOOD_STATUS)
         self._inputs, self._truth, self._sensors, self._probes = inputs, truth, sensors, probes
         always = np.ones(len(inputs), bool)
         self._is_due = [
@@ -73,6 +78,7 @@ class Twin:
             except ModelError as error:
                 raise ModelError(f"The twin's plant failed. {error}") from None
             log = {column: values[row] for column, values in self._inputs.input_columns.items()}
+            log |= self._statuses
             measurements = {}
             for channel, is_due in zip(self._sensors, self._is_due, strict=True):
                 name = channel.variable.name
@@ -85,11 +91,9 @@ class Twin:
             yield replace(sample, measurements=measurements, delays=delays, truth=truth, log=log)
 
 
-def schedule(
-    frame: pd.DataFrame, clock: Clock, duration: float | None, interval: float | None
-) -> pd.DataFrame:
+def schedule(table: Table, clock: Clock, duration: float | None, interval: float | None) -> Table:
     """The rows at which a twin samples: the table's own, or one per `interval` (in seconds)."""
-    index = frame.index
+    frame, index = table.frame, table.frame.index
     elapsed = (clock.model_times(index) - clock.model_times(index[:1])) * clock.model_unit
     span = elapsed[-1] if duration is None else duration
     if len(index) > 1 and span > elapsed[-1] + 1.01 * (elapsed[-1] - elapsed[-2]):
@@ -98,7 +102,10 @@ def schedule(
             f"{elapsed[-1] / 86400:g} d. Shorten it, or give a longer file."
         )
     if interval is None:
-        return frame[elapsed <= span * (1 + 1e-6)]
-    steps = interval * np.arange(count_rows(span, interval, "source.interval"))
-    held = frame.ffill().iloc[np.searchsorted(elapsed, steps + SLACK * interval, "right") - 1]
-    return held.set_axis(spaced(index, steps, clock.table_unit))
+        return replace(table, frame=frame[elapsed <= span * (1 + 1e-6)])
+    grid = Grid(elapsed, interval, span, "source.interval")
+    take = grid.mean_until_next if grid.skips_rows else grid.latest
+    columns = {name: take(values.to_numpy()) for name, values in frame.ffill().items()}
+    note = ["The inputs are averaged from each of the twin's samples to the next."]
+    frame = pd.DataFrame(columns, spaced(index, grid.times, clock.table_unit))
+    return replace(table, frame=frame, notes=table.notes + note * grid.skips_rows)

@@ -26,6 +26,10 @@ from wwfmi.study.spec import Study
 
 # Below this size, BLAS threads cost more than they gain and take cores from the FMU's workers.
 _STATES_FOR_BLAS_THREADS = 600
+_KF_WARNING = (
+    "This FMU has events or discrete variables, which the linear Kalman filter cannot follow, so "
+    'its estimates are wrong once one occurs. Use method = "ekf".'
+)
 
 
 class Estimation:
@@ -42,7 +46,8 @@ class Estimation:
             raise InputError(f"{study.name}: {reason}")
         time = description.start_time if start_time is None else float(start_time)
         self.study = study
-        self.fmu = plant.open_model(study, time, constant_inputs(study, description) | dict(inputs))
+        given = {name: value for name, value in inputs.items() if not pd.isna(value)}
+        self.fmu = plant.open_model(study, time, constant_inputs(study, description) | given)
         try:
             with located(study):
                 self.problem = pose_problem(study, self.fmu, time)
@@ -65,9 +70,16 @@ class Estimation:
         self._is_withheld = np.array([s.use != "filter" for s in study.sensors.values()], bool)
         self._inputs = model.inputs.start
         self._latest: Update | None = None
+        self._warnings: dict[str, None] = {}
+        if study.estimator.method == "kf" and self.fmu.has_events:
+            self._warnings[_KF_WARNING] = None
         self._gaps = GapFiller(plant.model_time(study, study.estimator.drift_per))
         threads = 1 if len(model.states) < _STATES_FOR_BLAS_THREADS else None
         self._one_thread = partial(_blas().limit, limits=threads)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._warnings, *self.tracker.warnings]
 
     @property
     def tracker(self) -> Tracker:
@@ -75,7 +87,13 @@ class Estimation:
 
     def hold(self, inputs: Mapping[str, float]) -> None:
         known = {name: value for name, value in inputs.items() if name not in self.study.estimate}
-        self._inputs = _fill(self._inputs, self.model.inputs, known, "inputs")
+        given = _fill(self._inputs, self.model.inputs, known, "inputs")
+        self._inputs = self.model.inputs.clip(given)
+        for place in np.flatnonzero(self._inputs != given).tolist():
+            name = self.model.inputs.names[place]
+            self._warnings[f"The input {name} left the model's range, and was limited to it."] = (
+                None
+            )
 
     def predict(self, time: float) -> None:
         now = self.tracker.belief.time
@@ -92,7 +110,7 @@ class Estimation:
         with self._one_thread():
             self._latest = self.history.take(step)
 
-    def update_late(self, late: Sequence[tuple[float, Mapping[str, float]]]) -> None:
+    def update_late(self, late: Sequence[tuple[float, Mapping[str, float]]]) -> dict[float, Update]:
         """Take in measurements, each with the earlier time at which it was sampled."""
         now, earliest = self.tracker.belief.time, self.history.earliest
         for time, _ in late:
@@ -103,7 +121,7 @@ class Estimation:
                 )
         self._latest = None
         with self._one_thread():
-            self.history.insert([(time, self._measured(values)) for time, values in late])
+            return self.history.insert([(time, self._measured(values)) for time, values in late])
 
     @property
     def latest(self) -> Update:

@@ -3,6 +3,7 @@
 import heapq
 import math
 
+from wwfmi.estimators.tracker import Update
 from wwfmi.sources.sample import Sample
 from wwfmi.study.estimation import Estimation
 
@@ -13,7 +14,8 @@ class Feeder:
         # When each value arrives, when it was sampled, its sensor, and the value.
         self._on_the_way: list[tuple[float, float, str, float]] = []
 
-    def feed(self, sample: Sample) -> None:
+    def feed(self, sample: Sample) -> dict[float, Update]:
+        """Returns by time this row's update, and the earlier ones that late values changed."""
         estimation, on_time, late = self._estimation, {}, []
         for name, value in sample.measurements.items():
             if sample.delays.get(name, 0) > 0 and not math.isnan(value):
@@ -26,12 +28,17 @@ class Feeder:
         while self._on_the_way and self._on_the_way[0][0] <= sample.time:
             _, sampled, name, value = heapq.heappop(self._on_the_way)
             late.append((sampled, {name: value}))
-        if late:
-            estimation.update_late(late)
+        revised = estimation.update_late(late) if late else {}
         estimation.hold(sample.inputs | sample.present_inputs)
         estimation.update(on_time)
         if sample.present_inputs:
             estimation.hold(sample.inputs)
+        return revised | {sample.time: estimation.latest}
+
+    @property
+    def oldest_awaited(self) -> float:
+        """The earliest sampling time of a value that is still on its way."""
+        return min((entry[1] for entry in self._on_the_way), default=math.inf)
 
     @property
     def notes(self) -> list[str]:

@@ -6,17 +6,18 @@ from collections.abc import Iterable, Iterator
 from typing import Self, TypeVar
 
 _Item = TypeVar("_Item")
+_PATIENCE_SECONDS = 5
 
 
 class Interrupts:
-    """Puts off the first KeyboardInterrupt until a step is whole; a second one comes at once.
+    """Puts off the first KeyboardInterrupt until the step is whole, or for a few seconds.
 
     Raised inside a step it would leave the tables uneven, or get lost: numba's dispatcher clears
     any exception that arises while it inspects its arguments.
     """
 
     def __enter__(self) -> Self:
-        self._is_pending = False
+        self._timer: threading.Timer | None = None
         is_main = threading.current_thread() is threading.main_thread()
         self._signals = [
             number
@@ -28,16 +29,20 @@ class Interrupts:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        if self._timer:
+            self._timer.cancel()
         for number in self._signals:
             signal.signal(number, signal.default_int_handler)
 
     def between(self, items: Iterable[_Item]) -> Iterator[_Item]:
         for item in items:
             yield item
-            if self._is_pending:
+            if self._timer:
                 raise KeyboardInterrupt
 
-    def _note(self, *details: object) -> None:
-        was_pending, self._is_pending = self._is_pending, True
-        if was_pending:
+    def _note(self, number: int, frame: object) -> None:
+        if self._timer or not hasattr(signal, "pthread_kill"):
             raise KeyboardInterrupt
+        again = (threading.get_ident(), number)
+        self._timer = threading.Timer(_PATIENCE_SECONDS, signal.pthread_kill, again)
+        self._timer.start()

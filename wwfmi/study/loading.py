@@ -35,11 +35,12 @@ _NAMED: dict[tuple[str, ...], Mapping[str, Any]] = {
     ("calibrate", "states"): dict.fromkeys(["start", "min", "max"]),
     ("tune", "parameters"): dict.fromkeys(["start", "min", "max"]),
 }
+_NESTED_KEYS = [["bias", "std"], ["bias", "drift"], ["delay", "column"], ["delay", "unit"]]
 # An override of the first key removes those that it would contradict.
 _REPLACES = {
     "fmu": ["modelica", "library"],
     "modelica": ["fmu"],
-    "value": ["column", "unit", "status"],
+    "value": ["column"],
     "column": ["value"],
 }
 
@@ -145,13 +146,15 @@ def _override(content: dict[str, Any], key: str, value: Any) -> None:
     parts = key.replace('"', "").split(".")
     for place, keys in _NAMED.items():
         if tuple(parts[: len(place)]) == place and (rest := parts[len(place) :]):
-            ending = [rest.pop()] if len(rest) > 1 and rest[-1] in keys else []
-            parts = [*place, ".".join(rest), *ending]
+            depth = 2 if rest[-2:] in _NESTED_KEYS and len(rest) > 2 else int(rest[-1] in keys)
+            split = max(1, len(rest) - depth)
+            parts = [*place, ".".join(rest[:split]), *rest[split:]]
     table = content
     for part in parts[:-1]:
         entry = table.get(part, {})
         if not isinstance(entry, dict):  # the short form of an input or sensor
-            entry = {"column" if isinstance(entry, str) else "value": entry}
+            short = {"column" if isinstance(entry, str) else "value": entry}
+            entry = {} if part in ("bias", "delay") else short
         table[part] = entry
         table = entry
     if tuple(parts[:-1]) not in _NAMED:

@@ -3,6 +3,7 @@
 import platform
 import time
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from importlib import metadata
 from typing import Any
 
@@ -64,8 +65,8 @@ class Loop:
             problem = f"The run stopped at time {label}. {error}{self._what_is_kept()}"
             raise type(error)(problem) from None
         finally:
-            self._folder.close()
-            self._write_summary(status, problem, time.perf_counter() - began, findings())
+            with closing(self._folder):
+                self._write_summary(status, problem, time.perf_counter() - began, findings())
 
     def _what_is_kept(self) -> str:
         is_kept = self.steps and not self._folder.is_temporary

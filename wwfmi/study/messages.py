@@ -12,7 +12,7 @@ from wwfmi.errors import InputError, suggest
 from wwfmi.study.spec import Study
 
 _MAX_PROBLEMS = 8
-_DURATIONS = ["duration", "interval", "drift_per", "resample", "every", "delay", "stuck", "history"]
+_DURATIONS = ["drift_per", "resample", "every", "delay", "stuck", "history"]
 
 
 def explain(name: str, error: ValidationError) -> str:

@@ -58,6 +58,10 @@ def open_model(
     _check_time_unit(study, description)
     with located(study, "[estimate]"):
         for name in study.estimate:
+            if any(state.name == name for state in description.states):
+                raise InputError(
+                    f"{name} is a state, and is estimated anyway. Move it to [states]."
+                )
             if not description.settable(name).is_double:
                 raise InputError(f"{name} is not a real number, so it cannot be estimated.")
     with located(study, "[model.parameters]"):

@@ -28,7 +28,7 @@ class Recorder:
         self._folder, self._estimation, self._study = folder, estimation, estimation.study
         self._names = estimation.variables.names
         self._columns = [column for name in self._names for column in (name, f"std({name})")]
-        self._sensors = SensorRecord(estimation)
+        self.sensors = SensorRecord(folder, estimation)
         self._known = [name for name in self._names if name in true_names]
         states = estimation.fmu.states
         self._scales = {
@@ -40,7 +40,6 @@ class Recorder:
     def add(self, sample: Sample) -> None:
         mean, std = self._estimation.mean_and_std()
         self._write(names.ESTIMATES, sample.label, mean, std)
-        self._folder.append(names.INNOVATIONS, sample.label, self._sensors.add(sample))
         self._filtered.add(mean, std, *self._references_of(sample))
         if self._references:
             self._references.append(np.concatenate(self._references_of(sample)))
@@ -61,9 +60,9 @@ class Recorder:
         summary = {
             "method": self._study.estimator.method,
             "validation": self._filtered.validation,
-            "warnings": self._estimation.tracker.warnings + self._sensors.warnings,
-            "notes": self._estimation.fmu.notes + self._sensors.notes,
-            "sensors": self._sensors.summary(),
+            "warnings": self._estimation.warnings + self.sensors.warnings,
+            "notes": self._estimation.fmu.notes + self.sensors.notes,
+            "sensors": self.sensors.summary(),
             "variables": {
                 variable.name: {
                     "role": self._role(variable.name),
@@ -84,10 +83,10 @@ class Recorder:
             self._references.close()
 
     def _scorecard(self) -> Scorecard:
-        return Scorecard(self._names, self._scales, self._sensors.validation_noise)
+        return Scorecard(self._names, self._scales, self.sensors.validation_noise)
 
     def _references_of(self, sample: Sample) -> tuple[Array, Array]:
-        validating = self._sensors.validation_noise
+        validating = self.sensors.validation_noise
         return _pick(sample.truth, self._names), _pick(sample.measurements, validating)
 
     def _write(self, file: str, label: Any, mean: Array, std: Array) -> None:

@@ -22,7 +22,7 @@ from wwfmi.study.loading import StudyLike, load_study
 from wwfmi.study.loop import Loop
 from wwfmi.study.plant import model_time
 from wwfmi.study.recorder import Recorder, TwinRecorder
-from wwfmi.study.source import open_twin, read_replay, truth_description
+from wwfmi.study.source import input_files, open_twin, read_replay, truth_description
 from wwfmi.study.spec import Study
 
 _FILES = [names.ESTIMATES, names.INNOVATIONS, names.SUMMARY, names.REPORT]
@@ -46,7 +46,10 @@ def run(
     study = load_study(study, overrides)
     is_twin = study.source.kind == "twin"
     files = _FILES + [names.SMOOTHED] * study.estimator.smooth + _TWIN_FILES * is_twin
-    with OutputFolder(out, files, overwrite, study.source.path) as folder, ExitStack() as stack:
+    with (
+        OutputFolder(out, files, overwrite, input_files(study, data)) as folder,
+        ExitStack() as stack,
+    ):
         replay = read_replay(study, data)
         first = next(iter(replay))
         estimation = Estimation(study, first.time, first.inputs, _reach(study, replay))
@@ -64,10 +67,13 @@ def run(
         stack.callback(recorder.close)
 
         def step(sample: Sample) -> None:
-            feeder.feed(sample)
+            updates = feeder.feed(sample)
             recorder.add(sample)
+            recorder.sensors.add(sample, updates)
+            recorder.sensors.settle(feeder.oldest_awaited)
 
         def findings() -> dict[str, Any]:
+            recorder.sensors.settle(np.inf)
             summary = recorder.summary()
             return summary | {"notes": summary["notes"] + feeder.notes}
 

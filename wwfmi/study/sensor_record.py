@@ -1,11 +1,15 @@
 """How each sensor fared in a run: its innovations, their consistency, and its health."""
 
+from collections.abc import Mapping
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from wwfmi.estimators.screening import Health
+from wwfmi.estimators.tracker import Update
 from wwfmi.results.consistency import Consistency
+from wwfmi.results.folder import INNOVATIONS, OutputFolder
 from wwfmi.sources.sample import Sample
 from wwfmi.study.estimation import Estimation
 
@@ -18,7 +22,9 @@ _FAULTS = {
 
 
 class SensorRecord:
-    def __init__(self, estimation: Estimation) -> None:
+    def __init__(self, folder: OutputFolder, estimation: Estimation) -> None:
+        self._folder = folder
+        self._waiting: dict[float, tuple[Sample, Update]] = {}
         self._estimation, self._specs = estimation, estimation.study.sensors
         self._places = {
             name: place
@@ -32,9 +38,20 @@ class SensorRecord:
             if self._specs[name].use == "validate"
         }
 
-    def add(self, sample: Sample) -> dict[str, float]:
-        """Take note of the latest update, and return its row of innovations.csv."""
-        update, row = self._estimation.latest, {}
+    def add(self, sample: Sample, updates: Mapping[float, Update]) -> None:
+        """A row waits for its late values, which `updates` revise it with."""
+        self._waiting[sample.time] = sample, updates[sample.time]
+        for time in updates.keys() & self._waiting.keys():
+            self._waiting[time] = self._waiting[time][0], updates[time]
+
+    def settle(self, before: float) -> None:
+        """Write the rows from before that time, which no late value can change any more."""
+        for time in list(takewhile(lambda time: time < before, self._waiting)):
+            sample, update = self._waiting.pop(time)
+            self._folder.append(INNOVATIONS, sample.label, self._row(sample, update))
+
+    def _row(self, sample: Sample, update: Update) -> dict[str, float]:
+        row = {}
         measured = np.array([sample.measurements.get(name, np.nan) for name in self._specs], float)
         surprises = (measured - update.expected) / update.innovation_std
         for name, place in self._places.items():

@@ -15,7 +15,10 @@ from wwfmi.units import conversion
 def input_channels(study: Study, description: Description) -> list[Channel]:
     """A twin reads even those under [estimate], to drive its true plant."""
     return [
-        _channel(study, name, signal, description.readable(name).variable)
+        replace(
+            _channel(study, name, signal, description.readable(name).variable),
+            is_whole=not description.readable(name).is_real,
+        )
         for name, signal in study.inputs.items()
         if signal.value is None and (study.source.kind == "twin" or name not in study.estimate)
     ]

@@ -18,7 +18,13 @@ from wwfmi.study import plant
 from wwfmi.study.loading import StudyLike, load_study
 from wwfmi.study.loop import Loop
 from wwfmi.study.messages import located
-from wwfmi.study.source import log_time_column, open_twin, read_replay, truth_description
+from wwfmi.study.source import (
+    input_files,
+    log_time_column,
+    open_twin,
+    read_replay,
+    truth_description,
+)
 
 
 def simulate(
@@ -40,7 +46,10 @@ def simulate(
     study = load_study(study, {**(overrides or {}), "estimate": {}})
     is_twin = study.source.kind == "twin"
     files = [names.SIMULATION, names.SUMMARY, *([names.SENSOR_LOG] if is_twin else [])]
-    with OutputFolder(out, files, overwrite, study.source.path) as folder, ExitStack() as stack:
+    with (
+        OutputFolder(out, files, overwrite, input_files(study, data)) as folder,
+        ExitStack() as stack,
+    ):
         replay = read_replay(study, data, with_sensors=False)
         first = next(iter(replay))
         outputs = _outputs(plant.describe(study.model))

@@ -1,10 +1,12 @@
 """Estimation in a loop of the user's own."""
 
+import numbers
 from collections.abc import Mapping
 from typing import Any, Self
 
 import pandas as pd
 
+from wwfmi.errors import InputError
 from wwfmi.study.estimation import Estimation
 from wwfmi.study.loading import StudyLike, load_study
 
@@ -25,12 +27,13 @@ class SoftSensor:
         start_time: float | None = None,
         inputs: Mapping[str, float] | None = None,
     ) -> None:
+        start_time = None if start_time is None else _number(start_time)
         self._estimation = Estimation(load_study(study, overrides), start_time, _named(inputs))
 
     def predict(self, time: float, inputs: Mapping[str, float] | None = None) -> None:
         """Advance to `time`. Any `inputs` hold from the present time on; the others stay."""
         self._estimation.hold(_named(inputs))
-        self._estimation.predict(time)
+        self._estimation.predict(_number(time))
 
     def update(
         self, measurements: Mapping[str, float], inputs: Mapping[str, float] | None = None
@@ -44,7 +47,7 @@ class SoftSensor:
 
         The study's estimator.history says how far back that may be.
         """
-        if time == self.time:
+        if _number(time) == self.time:
             self._estimation.update(measurements)
         else:
             self._estimation.update_late([(time, measurements)])
@@ -69,7 +72,7 @@ class SoftSensor:
 
     @property
     def warnings(self) -> list[str]:
-        return self._estimation.tracker.warnings
+        return self._estimation.warnings
 
     def close(self) -> None:
         self._estimation.close()
@@ -79,6 +82,15 @@ class SoftSensor:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def _number(time: float) -> float:
+    if not isinstance(time, numbers.Real):
+        raise InputError(
+            f"The time {time!r} is not a number. Give it in the FMU's unit, as in "
+            "(date - first_date).total_seconds()."
+        )
+    return float(time)
 
 
 def _named(values: Mapping[str, float] | None) -> dict[str, float]:

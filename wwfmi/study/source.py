@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from wwfmi.bridge.cosimulation import why_states_cannot_be_set
@@ -11,7 +14,7 @@ from wwfmi.bridge.description import Description
 from wwfmi.bridge.model import FmuModel, default_tolerance
 from wwfmi.errors import InputError
 from wwfmi.sources.replay import Channel, Clock, Replay
-from wwfmi.sources.tables import Column, Table, read_table
+from wwfmi.sources.tables import Column, Table, find_files, read_table
 from wwfmi.sources.twin import Simulation, Twin, schedule
 from wwfmi.study import plant
 from wwfmi.study.messages import located
@@ -37,21 +40,24 @@ def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = Tr
         seconds(study.model.time_unit),
         description.start_time,
     )
-    duration, interval = (text and seconds(text) for text in (source.duration, source.interval))
+    duration, interval = (
+        seconds(length) if isinstance(length, str) else length and length * clock.table_unit
+        for length in (source.duration, source.interval)
+    )
     if source.path or data is not None:
         columns = [Column(c.column, c.status) for c in [*inputs, *sensors]]
         columns += [Column(c.delay_column) for c in sensors if c.delay_column]
         table = read_table(source, columns, data)
     else:
-        table = _lone_row(study, inputs, clock)
+        table, span = _lone_row(study, inputs, clock)
+        duration = min(length for length in (duration, span) if length is not None)
         interval = interval or seconds(study.estimator.drift_per)
     if source.origin == "midnight":
         clock = _from_midnight(study, clock, table.frame.index[0])
     constants = constant_inputs(study, description)
     with located(study):
         if is_twin:
-            frame = schedule(table.frame, clock, duration or None, interval or None)
-            table = replace(table, frame=frame)
+            table = schedule(table, clock, duration, interval)
         resample = seconds(source.resample) if source.resample else None
         replay = Replay(table, clock, inputs, constants, sensors, resample)
     if source.path and not source.time_unit and not isinstance(replay.labels, pd.DatetimeIndex):
@@ -61,7 +67,16 @@ def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = Tr
         )
     if not is_twin and (unused := [key for key in _TWIN_KEYS if key in source.model_fields_set]):
         replay.notes.append(f"A replay has no use for source.{', source.'.join(unused)}.")
+    if is_twin and (own := sorted(study.model.parameters.keys() - source.parameters.keys())):
+        replay.notes.append(
+            f"Only the estimator's model has the study's {', '.join(own)}; the twin's true plant "
+            "takes its parameters from source.parameters."
+        )
     return replay
+
+
+def input_files(study: Study, data: pd.DataFrame | None) -> list[Path]:
+    return find_files(study.source.path) if study.source.path and data is None else []
 
 
 @contextmanager
@@ -81,6 +96,7 @@ def open_twin(
     if any(channel.delay_column for channel in sensors):
         raise InputError(f'{study.name}: a twin has no column of delays; give one, as in "6h".')
     _check_log_columns(study, [*inputs.input_columns, *(channel.column for channel in sensors)])
+    statuses = [s.status for s in (*study.inputs.values(), *study.sensors.values()) if s.status]
     first = next(iter(inputs))
     with FmuModel(
         description,
@@ -100,7 +116,9 @@ def open_twin(
                 states = plant.started("source.states", source.states, states)
             drift = plant.spread("source.states", source.states, states, "drift", 0.0)
         simulation = Simulation(truth, states.start, plant.drift_rate(study, drift), source.seed)
-        yield Twin(inputs, simulation, sensors, simulated_probes(study, model, first.time))
+        yield Twin(
+            inputs, simulation, sensors, simulated_probes(study, model, first.time), statuses
+        )
 
 
 def truth_description(study: Study) -> Description:
@@ -125,22 +143,37 @@ def _from_midnight(study: Study, clock: Clock, first: object) -> Clock:
     return replace(clock, origin=clock.origin + since / clock.model_unit)
 
 
-def _lone_row(study: Study, inputs: Sequence[Channel], clock: Clock) -> Table:
-    """The start of a twin that has no input file."""
+def _lone_row(study: Study, inputs: Sequence[Channel], clock: Clock) -> tuple[Table, float | None]:
+    """The start of a twin that has no input file, and the seconds from there to its stop."""
     source = study.source
     if source.kind != "twin":
         problem = 'has no path. Add path = "log.csv", or kind = "twin" to simulate the plant'
     elif inputs:
         problem = f"has no path to read the input {inputs[0].variable.name} from. Add one"
-    elif not source.duration:
+    elif not source.duration and source.stop is None:
         problem = 'needs a duration, such as duration = "2d", or a path to an input file'
-    elif source.stop is not None or not isinstance(source.start, float | int | None):
-        problem = "has no input file, so give its start as a number and its end as a duration"
     else:
         origin = clock.origin * clock.model_unit / clock.table_unit
-        start = origin if source.start is None else float(source.start)
-        return Table(pd.DataFrame(index=pd.Index([start], name="time")), [], [], {})
+        ends = [origin if source.start is None else source.start, source.stop]
+        ends = ends[:1] if source.stop is None else ends
+        try:
+            is_number = all(isinstance(end, float | int) for end in ends)
+            index = pd.Index(ends, float) if is_number else pd.DatetimeIndex(map(_date, ends))
+            if source.timezone and not is_number:
+                zoned = index.tz_convert if index.tz else index.tz_localize
+                index = zoned(source.timezone)
+        except (ValueError, KeyError, TypeError):
+            problem = "needs start and stop both as numbers or both as ISO dates, in a known zone"
+        else:
+            span = float(np.diff(clock.model_times(index)).sum()) * clock.model_unit
+            if span >= 0:
+                return Table(pd.DataFrame(index=index[:1]), [], [], {}), span if ends[1:] else None
+            problem = "stops before it starts. Swap start and stop"
     raise InputError(f"{study.name}: [source] {problem}.")
+
+
+def _date(value: object) -> datetime:
+    return datetime.fromisoformat(str(value))
 
 
 def _check_log_columns(study: Study, columns: list[str]) -> None:

@@ -105,8 +105,8 @@ class FaultSpec(Section):
 class SourceSpec(TableSpec, Plant):
     kind: Literal["replay", "twin"] = "replay"
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
-    duration: Duration | None = None
-    interval: Duration | None = None
+    duration: Duration | Annotated[Number, Field(gt=0)] | None = None
+    interval: Duration | Annotated[Number, Field(gt=0)] | None = None
     states: dict[str, TruthStateSpec] = {}
     faults: list[FaultSpec] = []
     resample: Duration | None = None

@@ -12,7 +12,10 @@ from wwfmi.bridge.compiled.sparse_lu import Elimination, factorize
 from wwfmi.models.protocol import Array
 
 # Outcomes besides FMI's status codes.
-EVENT, STALLED, TERMINATED = 10, 11, 12
+EVENT, STALLED, TERMINATED, EXHAUSTED = 10, 11, 12, 13
+#: A condition that turns on and off within one step goes unseen. So where there are events, or
+#: the equations depend on time, an interval has at least this many steps.
+MIN_STEPS = 16
 
 
 class Control(NamedTuple):
@@ -57,6 +60,13 @@ def integrate(
     span, elapsed, step, taken = stop - start, 0.0, control.first_step, 0.0
     resolution = max(1e-9 * span, 4e-16 * abs(stop))
     event_before, has_moved, outcome = np.inf, True, OK
+    max_step = control.max_step
+    _copy_first_lane(lanes, centre)
+    if not watching:
+        status, varies = _varies_with_time(function, start, stop, centre, inputs[:1])
+        if status != OK:
+            return status, start
+        max_step = min(max_step, span / MIN_STEPS) if varies else max_step
     for _ in range(control.max_steps):
         time = start + elapsed if elapsed < span else stop
         if has_moved:
@@ -86,7 +96,7 @@ def integrate(
 
         # An event is closed in on by halving the interval that is known to hold it.
         bracket = event_before - elapsed
-        step = min(step, control.max_step, bracket / 2 if bracket > resolution else bracket)
+        step = min(step, max_step, bracket / 2 if bracket > resolution else bracket)
         left = span - elapsed
         step = left if 1.1 * step >= left else min(step, left / 2)
         factorize(plan, 1 / (GAMMA * step), jacobian, factors)
@@ -124,15 +134,33 @@ def integrate(
                 old[index] = new[index]
             elapsed, taken = reached, step
         if step < 1e-14 * span and elapsed < span:
-            break
+            return STALLED, start + elapsed
         step *= min(5.0, max(0.2, 0.9 / np.cbrt(error))) if error < np.inf else 0.2
-    return STALLED, start + elapsed
+    return EXHAUSTED, start + elapsed
 
 
 @compiled
 def _copy_first_lane(lanes: Array, column: Array) -> None:
     for index in range(len(lanes)):
         column[index, 0] = lanes[index, 0]
+
+
+@compiled
+def _varies_with_time(
+    function: Function, start: float, stop: float, state: Array, inputs: Array
+) -> tuple[int, bool]:
+    api, group, targets = function.api, function.inputs, function.targets
+    is_rate, first, later = function.are_derivatives, np.empty_like(state), np.empty_like(state)
+    status = evaluate(api, group, targets, is_rate, start, state, inputs, first)
+    for part in range(MIN_STEPS if status == OK else 0):
+        time = start + (stop - start) * (part + 0.5) / MIN_STEPS
+        status = evaluate(api, group, targets, is_rate, time, state, inputs, later)
+        if status >= DISCARD:
+            return OK if status == DISCARD else status, True
+        for index in range(len(state)):
+            if later[index, 0] != first[index, 0]:
+                return OK, True
+    return status, False
 
 
 @compiled

@@ -127,15 +127,10 @@ def health_counts(sensor: dict[str, Any], marks: list[Mark]) -> list[tuple[str, 
     if not good and not faults:
         unjudged = sum(mark.count for mark in marks)
         return [("", f"{unjudged:,} not judged" if unjudged else "No values")]
-    found = [("", f"{good:,} good")] + [
+    return [("", f"{good:,} good")] + [
         (kind, counted(count, kind) if kind == "spike" else f"{count:,} {kind.replace('_', ' ')}")
         for kind, count in faults.items()
     ]
-    # A late value is judged when it arrives, after its own row was written.
-    unmarked = sum(faults.values()) - sum(mark.count for mark in marks if mark.kind in faults)
-    if unmarked > 0:
-        found.append(("", f"{counted(unmarked, 'fault')} found on late arrival, not marked"))
-    return found
 
 
 def scores(summary: Summary, smoothed_rows: int = 0) -> list[Score]:

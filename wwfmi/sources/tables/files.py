@@ -24,7 +24,7 @@ _UNSUPPORTED = {
 
 def open_sheets(spec: TableSpec, wanted: Sequence[str], account: Account) -> Iterator[Sheet]:
     """Give the sheets of all files. Each must be read before the next is asked for."""
-    paths = _expand(spec.path)
+    paths = find_files(spec.path)
     names_differ = len({path.name for path in paths}) == len(paths)
     for path in paths:
         label = path.name if names_differ else str(path)
@@ -36,7 +36,7 @@ def open_sheets(spec: TableSpec, wanted: Sequence[str], account: Account) -> Ite
             ) from None
 
 
-def _expand(patterns: Sequence[Path]) -> list[Path]:
+def find_files(patterns: Sequence[Path]) -> list[Path]:
     if not patterns:
         raise InputError("There is no data to read. Set source.path to a file, a list or a glob.")
     paths: dict[Path, Path] = {}
