@@ -70,7 +70,7 @@ def test_small_models_agree(all_cases, case):
         assert_agree(ours, theirs, names, states)
 
 
-@pytest.mark.parametrize("plant", ["BSM1", "BSM1Controlled", "NitrogenRemoval"])
+@pytest.mark.parametrize("plant", ["BSM1", "BSM1Controlled", "NitrogenRemoval", "AeratedZones"])
 def test_plants_agree(plant, tmp_path):
     ours, theirs = export_both(f"WWFMI.Plants.{plant}", None, tmp_path)
     assert validate_fmu(ours.path) == validate_fmu(theirs.path) == []
