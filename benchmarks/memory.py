@@ -86,8 +86,8 @@ def replay(compiler, folder):
         peak, _, seconds = watch(["run", folder / "study.toml", "--out", folder / str(days)])
         written = (folder / str(days) / "estimates.csv").stat().st_size / 1e6
         print(
-            f"{days} days: peak {peak:.0f} MB, {1e3 * seconds / len(times):.2f} ms of processor time a row, "
-            f"{written:.0f} MB of estimates",
+            f"{days} days: peak {peak:.0f} MB, {written:.0f} MB of estimates, "
+            f"{1e3 * seconds / len(times):.2f} ms of processor time a row",
             flush=True,
         )
 

@@ -3,13 +3,17 @@
 import os
 import signal
 import sys
+from importlib import import_module
 
 from wwfmi.errors import InputError, WwfmiError
 
 
 def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on any other failure."""
-    from wwfmi.cli.commands import app
+    # Each module adds its commands to the app, in this order.
+    for module in ("commands", "compare", "design", "reduce", "watch"):
+        import_module(f"wwfmi.cli.{module}")
+    from wwfmi.cli.options import app
 
     # Stopping by signal then keeps the finished steps and cleans up, as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

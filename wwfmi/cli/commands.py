@@ -1,8 +1,7 @@
 """The commands. The package is imported lazily, which keeps `--help` quick."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,23 +10,7 @@ from typer import Argument, Option
 
 import wwfmi
 from wwfmi.cli import printing
-
-app = typer.Typer(
-    help="Estimate what a wastewater plant cannot measure, from its sensors and a Modelica model.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-
-Study = Annotated[str, Argument(help="A study file, or a bundled study such as bsm1-twin.")]
-Out = Annotated[Path, Option(help="The folder for the results.")]
-Library = Annotated[Path | None, Option(help="A .mo file or package folder that holds MODEL.")]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results in the folder.")]
-Overrides = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Override one key, as in estimator.method=ukf."),
-]
+from wwfmi.cli.options import Library, Out, Overrides, Overwrite, Study, app, interruptible, parse
 
 
 @app.command()
@@ -53,13 +36,13 @@ def export(
     """Compile a Modelica model to an FMU."""
     name = f"{model.rpartition('.')[2]}.fmu"
     output = output or Path("fmu" if Path("fmu").is_dir() else "", name)
-    with _interruptible(), printing.spinner(f"Exporting {model}"):
+    with interruptible(), printing.spinner(f"Exporting {model}"):
         fmu = wwfmi.export_fmu(
             model, library=library, compiler=compiler, output=output, fmu_type=kind
         )
     print(fmu)
     if verify:
-        with _interruptible(), printing.spinner("Verifying"):
+        with interruptible(), printing.spinner("Verifying"):
             checks = wwfmi.verify_model(model, library=library, compiler=compiler)
         printing.checks(checks)
         if (checks["result"] == "failed").any():
@@ -75,7 +58,7 @@ def inspect(
     everything: Annotated[bool, Option("--all", help="List the internal variables too.")] = False,
 ) -> None:
     """List an FMU's variables, and say whether it suits estimation."""
-    with _interruptible():
+    with interruptible():
         print(wwfmi.inspect_fmu(fmu).text(everything))
 
 
@@ -86,7 +69,7 @@ def init(
     library: Library = None,
 ) -> None:
     """Print a commented study file to start from."""
-    with _interruptible():
+    with interruptible():
         text = wwfmi.draft_study(model, data=data, library=library)
     sys.stdout.buffer.write(text.encode())  # TOML is UTF-8, whatever the console's code page
 
@@ -96,16 +79,16 @@ def simulate(
     study: Study, out: Out, settings: Overrides = None, overwrite: Overwrite = False
 ) -> None:
     """Simulate a study's plant, without an estimator."""
-    with _interruptible():
-        wwfmi.simulate(study, out, overrides=_parse(settings), overwrite=overwrite, progress=True)
+    with interruptible():
+        wwfmi.simulate(study, out, overrides=parse(settings), overwrite=overwrite, progress=True)
     printing.results(wwfmi.Results(out), out)
 
 
 @app.command()
 def run(study: Study, out: Out, settings: Overrides = None, overwrite: Overwrite = False) -> None:
     """Estimate, and write the estimates, a summary and a report."""
-    with _interruptible():
-        done = wwfmi.run(study, out, overrides=_parse(settings), overwrite=overwrite, progress=True)
+    with interruptible():
+        done = wwfmi.run(study, out, overrides=parse(settings), overwrite=overwrite, progress=True)
     printing.results(done, out)
 
 
@@ -151,20 +134,6 @@ def _common(
 def _fit(
     fit: Callable[..., Any], study: str, out: Path, settings: list[str] | None, overwrite: bool
 ) -> None:
-    with _interruptible():
-        done = fit(study, out, overrides=_parse(settings), overwrite=overwrite, progress=True)
+    with interruptible():
+        done = fit(study, out, overrides=parse(settings), overwrite=overwrite, progress=True)
     printing.fit(done, out)
-
-
-def _parse(settings: list[str] | None) -> dict[str, Any]:
-    from wwfmi.study.loading import parse_override
-
-    return dict(map(parse_override, settings or []))
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt as interruption:
-        raise wwfmi.WwfmiError(str(interruption) or "Interrupted.") from None

@@ -2,24 +2,21 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from wwfmi.study.amounts import Amount
+from wwfmi.study.fields import Section
 
 
-class UnknownSpec(BaseModel):
+class UnknownSpec(Section):
     """A percentage is of the value that the study gives the quantity before the fit."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     start: Amount = "100%"
     min: Amount | None = None
     max: Amount | None = None
 
 
-class FitSpec(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
+class FitSpec(Section):
     parameters: dict[str, UnknownSpec] = {}
     #: Sensors with use = "validate" that the fit may see all the same.
     include: list[str] = []

@@ -21,7 +21,7 @@ StudyLike = str | Path | Mapping[str, Any] | Study
 
 _MAX_BYTES = 2**22
 _PATH_KEYS = [("model", "fmu"), ("model", "library"), ("source", "fmu"), ("source", "library")]
-_PATH_KEYS += [("source", "path")]
+_PATH_KEYS += [("source", "path"), ("model", "reduced")]
 # The tables whose keys are variable names, and the keys of their entries.
 _NAMED: dict[tuple[str, ...], Mapping[str, Any]] = {
     ("inputs",): spec.InputSpec.model_fields,

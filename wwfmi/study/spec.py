@@ -4,48 +4,24 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
-    PlainValidator,
     PrivateAttr,
     field_validator,
     model_validator,
 )
 
-from wwfmi.errors import InputError, suggest
-from wwfmi.estimators import METHODS
 from wwfmi.sources.tables import TableSpec
 from wwfmi.study.amounts import Amount, PositiveSpread, Spread
+from wwfmi.study.compare_spec import CompareSpec
+from wwfmi.study.cycle_spec import CycleSpec
+from wwfmi.study.design_spec import ObserveSpec, PlaceSpec
+from wwfmi.study.estimator_spec import EstimatorSpec
+from wwfmi.study.fields import Duration, Number, Parameters, Section
 from wwfmi.study.fitting_spec import CalibrateSpec, TuneSpec
-from wwfmi.units import seconds
+from wwfmi.study.forecast_spec import ForecastSpec
+from wwfmi.study.reduce_spec import ReduceSpec
 
 FORMAT_VERSION = 1
-
-
-def _length_of_time(text: str) -> str:
-    try:
-        if seconds(text) > 0:
-            return text
-    except InputError as error:
-        raise ValueError(str(error)) from None
-    raise ValueError("must be longer than 0")
-
-
-def _parameter_value(value: Any) -> Any:
-    if not isinstance(value, bool | int | float | str):
-        raise ValueError(f"must be a number, true, false or text, not {value!r}")
-    return value
-
-
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Duration = Annotated[str, AfterValidator(_length_of_time)]
-Parameters = dict[str, Annotated[Any, PlainValidator(_parameter_value)]]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class Plant(Section):
@@ -70,6 +46,7 @@ class ModelSpec(Plant):
     time_unit: Duration = "s"
     tolerance: Annotated[Number, Field(ge=1e-12, le=0.1)] | None = None
     isolate: bool | None = None
+    reduced: Path | None = None
 
     @model_validator(mode="after")
     def _has_an_origin(self) -> Self:
@@ -181,28 +158,6 @@ class SensorSpec(Signal):
         return self
 
 
-class EstimatorSpec(Section):
-    method: str = "ekf"
-    drift_per: Duration = "15min"
-    workers: Annotated[int, Field(ge=1, le=256, strict=True)] | None = None
-    screen: bool = True
-    smooth: bool = False
-    history: Duration | None = None
-    alpha: Annotated[Number, Field(ge=1e-4, le=100)] = 1.0
-    beta: Annotated[Number, Field(ge=0, le=1e6)] = 2.0
-    kappa: Annotated[Number, Field(le=1e6)] = 0.0
-    noise: Literal["additive", "augmented"] = "additive"
-
-    @field_validator("method")
-    @classmethod
-    def _is_known(cls, method: str) -> str:
-        if method not in METHODS:
-            raise ValueError(
-                f"cannot be {method!r}. Choose from {', '.join(METHODS)}.{suggest(method, METHODS)}"
-            )
-        return method
-
-
 class Study(Section):
     """A checked study; `load_study` makes one."""
 
@@ -216,6 +171,12 @@ class Study(Section):
     estimator: EstimatorSpec = EstimatorSpec()
     calibrate: CalibrateSpec = CalibrateSpec()
     tune: TuneSpec = TuneSpec()
+    compare: CompareSpec = CompareSpec()
+    observe: ObserveSpec = ObserveSpec()
+    place: PlaceSpec = PlaceSpec()
+    reduce: ReduceSpec = ReduceSpec()
+    cycle: CycleSpec | None = None
+    forecast: ForecastSpec | None = None
     _name: str = PrivateAttr("the study")
 
     @property

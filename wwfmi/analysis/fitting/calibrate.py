@@ -44,7 +44,7 @@ def calibrate(
     noise. The arguments are as for `run`.
     """
     checked = load_study(study, overrides)
-    with FitFolder(study, checked, out, overwrite) as folder:
+    with FitFolder(study, checked, data, out, overwrite) as folder:
         entries = _parameter_entries(checked)
         record = read_record(checked, data, "calibrate")
         parameters = unknown.parameter_unknowns(

@@ -54,7 +54,7 @@ def filter_pass(
             std[row] = np.where(is_withheld, band, update.innovation_std[places])
             is_spike[row] = [health in _REJECTED for health in update.health[places].tolist()]
             on_row(row)
-        warnings = estimation.tracker.warnings
+        warnings = estimation.warnings
     terms = ((measured - expected) / std) ** 2 + np.log(2 * np.pi * std**2)
     return Pass(
         float(total - np.nansum(terms[:, is_withheld]) / 2), expected, std, is_spike, warnings

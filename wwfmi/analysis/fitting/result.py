@@ -17,6 +17,7 @@ from wwfmi.results.reading import Results
 from wwfmi.sources.sample import Sample
 from wwfmi.study.loading import StudyLike, load_study
 from wwfmi.study.loop import Loop
+from wwfmi.study.source import input_files
 from wwfmi.study.spec import Study
 
 STUDY = "study.toml"
@@ -40,10 +41,15 @@ class Fit:
 
 class FitFolder(OutputFolder):
     def __init__(
-        self, given: StudyLike, study: Study, out: str | Path | None, overwrite: bool
+        self,
+        given: StudyLike,
+        study: Study,
+        data: pd.DataFrame | None,
+        out: str | Path | None,
+        overwrite: bool,
     ) -> None:
         self._study, self._original, self._began = study, file_of(given), time.perf_counter()
-        inputs = [*study.source.path, *filter(None, [self._original])]
+        inputs = [*input_files(study, data), *filter(None, [self._original])]
         super().__init__(out, [STUDY, SERIES, SUMMARY], overwrite, inputs)
 
     def finish(

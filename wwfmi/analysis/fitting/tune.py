@@ -41,7 +41,7 @@ def tune(
     checked = load_study(study, overrides)
     if checked.estimator.method == "none":
         raise InputError(f'{checked.name}: tuning needs a filter. Set estimator.method = "ekf".')
-    with FitFolder(study, checked, out, overwrite) as folder:
+    with FitFolder(study, checked, data, out, overwrite) as folder:
         record = read_record(checked, data, "tune")
         unknowns = _unknowns(checked, record)
         with SearchProgress("Tuning", len(record.replay), progress) as bar:

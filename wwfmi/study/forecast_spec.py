@@ -1,0 +1,7 @@
+"""Sections of a study file."""
+
+from wwfmi.study.fields import Section
+
+
+class ForecastSpec(Section):
+    pass
