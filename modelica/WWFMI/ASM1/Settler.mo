@@ -25,12 +25,14 @@ model Settler "Layered settler for ASM1"
   Types.Alkalinity S_ALK[layers](each start = 4, each fixed = true, each nominal = 5,
       each stateSelect = StateSelect.always)
     "Alkalinity, from the top";
+  Types.Concentration CODf[layers](each nominal = 30) "COD of a filtered sample, from the top";
 
 equation
   TSS_feed = kinetics.i_TSS*(inlet.C[3] + inlet.C[4] + inlet.C[5] + inlet.C[6] + inlet.C[7]);
   feed = {TSS_feed, inlet.C[1], inlet.C[2], inlet.C[8], inlet.C[9], inlet.C[10],
     inlet.C[11], inlet.C[13]};
   carried = {TSS, S_I, S_S, S_O, S_NO, S_NH, S_ND, S_ALK};
+  CODf = S_I + S_S;
 
   for j in 1:layers loop
     day*der(S_I[j]) = transport[2, j];

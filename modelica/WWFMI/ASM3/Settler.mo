@@ -23,12 +23,14 @@ model Settler "Layered settler for ASM3"
   Types.Alkalinity S_ALK[layers](each start = 4, each fixed = true, each nominal = 5,
       each stateSelect = StateSelect.always)
     "Alkalinity, from the top";
+  Types.Concentration CODf[layers](each nominal = 30) "COD of a filtered sample, from the top";
 
 equation
   TSS_feed = inlet.C[13];
   feed = {TSS_feed, inlet.C[1], inlet.C[2], inlet.C[3], inlet.C[4], inlet.C[5], inlet.C[6],
     inlet.C[7]};
   carried = {TSS, S_O2, S_I, S_S, S_NH4, S_N2, S_NOX, S_ALK};
+  CODf = S_I + S_S;
 
   for j in 1:layers loop
     day*der(S_O2[j]) = transport[2, j];
