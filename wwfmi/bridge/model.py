@@ -18,7 +18,6 @@ from wwfmi.models.differences import COARSE_STEP, central_differences
 from wwfmi.models.protocol import Array, Variables
 
 _PAIRS_PER_BLOCK = 20
-_MARKS_KEPT = 4
 
 
 class FmuModel:
@@ -74,6 +73,7 @@ class FmuModel:
         self._open_pool: Pool | None = None
         #: What the FMU remembered at the last few times reached; replaced, never altered.
         self.memory: dict[float, Any] = {}
+        self.times_remembered = 4
         try:
             traits = self._open()
         except ModelError:
@@ -193,7 +193,7 @@ class FmuModel:
     def _remember(self, time: float, mark: Any) -> None:
         if mark is not None:
             others = [entry for entry in self.memory.items() if entry[0] != time]
-            self.memory = dict([*others, (time, mark)][-_MARKS_KEPT:])
+            self.memory = dict([*others, (time, mark)][-self.times_remembered :])
 
     def _evaluate(self, target: Target, points: Array, inputs: Array, time: float) -> Array:
         # Each block costs a message or a thread switch, which only a costly FMU repays.

@@ -40,3 +40,9 @@ def square_root(covariance: Array) -> Array:
 
 def symmetric(matrix: Array) -> Array:
     return (matrix + matrix.T) / 2
+
+
+def joseph(covariance: Array, gain: Array, sensing: Array, variances: Array) -> Array:
+    """(I − K H) P (I − K H)ᵀ + K R Kᵀ, which holds for any gain."""
+    left = covariance - gain @ (sensing @ covariance)
+    return symmetric(left - (left @ sensing.T - gain * variances) @ gain.T)

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from wwfmi.estimators.algebra import kalman_gain, remaining_variance, symmetric
+from wwfmi.estimators.algebra import joseph, kalman_gain, remaining_variance, symmetric
 from wwfmi.estimators.protocol import Belief, Correction, Observation, Problem
 from wwfmi.models.protocol import Array
 
@@ -14,29 +12,45 @@ class ExtendedKalman:
     """Predict:  x ← the model's solution,  P ← Φ P Φᵀ + Q,  where dΦ/dt = J(x(t)) Φ.
     Update:   K = P Hᵀ (H P Hᵀ + R)⁻¹,  x ← x + K (y − h(x)),
               P ← (I − K H) P (I − K H)ᵀ + K R Kᵀ  (Joseph's form).
+
+    The other filters of this family replace single parts.
     """
 
     problem: Problem
 
     def predict(self, belief: Belief, inputs: Array, time: float) -> Belief:
-        mean, transition = self.problem.model.transition(belief.mean, inputs, belief.time, time)
-        noise = np.diag(self.problem.process_variance(belief.time, time))
-        cross = belief.covariance @ transition.T
-        return Belief(time, mean, symmetric(transition @ cross) + noise, cross_covariance=cross)
+        return self.advance(belief, inputs, time, 1.0)
 
     def update(self, belief: Belief, inputs: Array, observation: Observation) -> Correction:
-        model, sensors = self.problem.model, observation.sensors
-        expected = model.measure(belief.mean[None], inputs, belief.time)[0]
-        jacobian = model.output_jacobian(belief.mean, inputs, belief.time)
-        cross = belief.covariance @ jacobian.T
-        expected_covariance = jacobian @ cross
-        gain = kalman_gain(cross, expected_covariance, observation)
+        expected = self.problem.model.measure(belief.mean[None], inputs, belief.time)[0]
+        return self.correct(belief, expected, self.sensing(belief, inputs), observation)
 
+    def advance(self, belief: Belief, inputs: Array, time: float, share: float) -> Belief:
+        """A prediction over this share of the interval between two samples."""
+        mean, transition = self.transition(belief, inputs, time)
+        return self.carry(belief, mean, transition, time)
+
+    def transition(self, belief: Belief, inputs: Array, time: float) -> tuple[Array, Array]:
+        return self.problem.model.transition(belief.mean, inputs, belief.time, time)
+
+    def sensing(self, belief: Belief, inputs: Array) -> Array:
+        return self.problem.model.output_jacobian(belief.mean, inputs, belief.time)
+
+    def carry(self, belief: Belief, mean: Array, transition: Array, time: float) -> Belief:
+        cross = belief.covariance @ transition.T
+        covariance = symmetric(transition @ cross) + self.problem.process_noise(belief.time, time)
+        return Belief(time, mean, covariance, cross_covariance=cross)
+
+    def correct(
+        self, belief: Belief, expected: Array, sensing: Array, observation: Observation
+    ) -> Correction:
+        sensors, cross = observation.sensors, belief.covariance @ sensing.T
+        expected_covariance = sensing @ cross
+        gain = kalman_gain(cross, expected_covariance, observation)
         mean = belief.mean + gain @ (observation.values - expected[sensors])
-        left = belief.covariance - gain @ cross[:, sensors].T
-        covariance = left - (left @ jacobian[sensors].T - gain * observation.variances) @ gain.T
+        covariance = joseph(belief.covariance, gain, sensing[sensors], observation.variances)
         return Correction(
-            Belief(belief.time, mean, symmetric(covariance)),
+            Belief(belief.time, mean, covariance),
             expected,
             expected_covariance,
             remaining_variance(expected_covariance, observation),

@@ -38,6 +38,9 @@ class Problem:
     def process_variance(self, start: float, stop: float) -> Array:
         return self.drift_rate * (stop - start)
 
+    def process_noise(self, start: float, stop: float) -> Array:
+        return np.diag(self.process_variance(start, stop))
+
 
 @dataclass(frozen=True)
 class Observation:

@@ -33,8 +33,12 @@ class UnscentedKalman:
     beta: float = 2.0
     kappa: float = 0.0
     noise: Literal["additive", "augmented"] = "additive"
+    #: 2n points of equal weight are the case α = 1, β = κ = 0, where the centre has no weight.
+    points: Literal["2n+1", "2n"] = "2n+1"
 
     def __post_init__(self) -> None:
+        if self.points == "2n":
+            self.alpha, self.beta, self.kappa = 1.0, 0.0, 0.0
         dimension = len(self.problem.model.states) * (2 if self.noise == "augmented" else 1)
         if dimension + self.kappa <= 0:
             raise InputError(f"estimator.kappa must be above {-dimension} for this model.")

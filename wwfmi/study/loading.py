@@ -20,8 +20,13 @@ from wwfmi.study.spec import Study
 StudyLike = str | Path | Mapping[str, Any] | Study
 
 _MAX_BYTES = 2**22
-_PATH_KEYS = [("model", "fmu"), ("model", "library"), ("source", "fmu"), ("source", "library")]
-_PATH_KEYS += [("source", "path"), ("model", "reduced")]
+_PATH_KEYS = [
+    *(f"model.{key}" for key in ("fmu", "library", "reduced")),
+    *(f"source.{key}" for key in ("fmu", "library", "path", "lab", "lab.path")),
+    *(f"source.{key}" for key in ("certificate", "private_key", "server_certificate")),
+    "reduce.validation",
+    "forecast.plan",
+]
 # The tables whose keys are variable names, and the keys of their entries.
 _NAMED: dict[tuple[str, ...], Mapping[str, Any]] = {
     ("inputs",): spec.InputSpec.model_fields,
@@ -34,13 +39,20 @@ _NAMED: dict[tuple[str, ...], Mapping[str, Any]] = {
     ("calibrate", "parameters"): dict.fromkeys(["start", "min", "max"]),
     ("calibrate", "states"): dict.fromkeys(["start", "min", "max"]),
     ("tune", "parameters"): dict.fromkeys(["start", "min", "max"]),
+    ("reduce", "excite"): dict.fromkeys(["low", "high", "hold"]),
+    ("forecast", "quantities"): dict.fromkeys(["above", "below"]),
+    ("forecast", "inputs"): dict.fromkeys(["value", "column", "unit", "drift"]),
+    ("cycle", "until"): dict.fromkeys(["above", "below", "steady", "over"]),
+    ("cycle", "table"): dict.fromkeys(["variable", "at"]),
+    ("source", "write"): dict.fromkeys(["node", "std_node", "unit"]),
 }
 _NESTED_KEYS = [["bias", "std"], ["bias", "drift"], ["delay", "column"], ["delay", "unit"]]
 # An override of the first key removes those that it would contradict.
 _REPLACES = {
     "fmu": ["modelica", "library"],
     "modelica": ["fmu"],
-    "value": ["column"],
+    "value": ["column", "node"],
+    "node": ["value"],
     "column": ["value"],
 }
 
@@ -61,11 +73,14 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
     _join_dotted_names(content)
     for key, value in (overrides or {}).items():
         _override(content, key, value)
-    for section, key in _PATH_KEYS:
-        if isinstance(content.get(section), dict) and key in content[section]:
-            is_override = f"{section}.{key}" in (overrides or {})
-            folders = [Path.cwd(), folder] if is_override else [folder]
-            content[section][key] = _anchor(content[section][key], folders)
+    for key in _PATH_KEYS:
+        *sections, last = key.split(".")
+        table: Any = content
+        for section in sections:
+            table = table.get(section) if isinstance(table, dict) else None
+        if isinstance(table, dict) and last in table:
+            folders = [Path.cwd(), folder] if key in (overrides or {}) else [folder]
+            table[last] = _anchor(table[last], folders)
     try:
         checked = Study.model_validate(content)
     except ValidationError as error:

@@ -12,7 +12,9 @@ from wwfmi.errors import InputError, suggest
 from wwfmi.study.spec import Study
 
 _MAX_PROBLEMS = 8
-_DURATIONS = ["drift_per", "resample", "every", "delay", "stuck", "history"]
+_DURATIONS = ["drift_per", "resample", "every", "delay", "stuck", "history", "horizon", "step"]
+_DURATIONS += ["period", "offset", "max_hold", "max_length", "over", "at", "hold"]
+_DURATIONS += ["stale", "give_up", "longest_gap"]
 
 
 def explain(name: str, error: ValidationError) -> str:

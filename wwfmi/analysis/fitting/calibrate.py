@@ -70,6 +70,11 @@ def calibrate(
         scores = sensor_scores(record, record.measured, expected)
         scores["autocorrelation"] = [_autocorrelation(own[~np.isnan(own)]) for own in residuals.T]
         warnings = sensitivity.warnings(variables, values, reach) + _misfits(scores)
+        if checked.model.reduced:
+            warnings.append(
+                "The fit is of the full model, not of model.reduced. Run `wwfmi reduce` again on "
+                "the fitted study."
+            )
         return folder.finish(
             record,
             unknown.tabulate(unknowns, values, std=std, lower95=lower, upper95=upper),

@@ -1,0 +1,70 @@
+"""The search for the smallest γ at which an H-infinity filter exists."""
+
+import numpy as np
+
+from wwfmi.estimators.algebra import square_root, symmetric
+from wwfmi.models.protocol import Array
+
+# The recursion is followed for 2¹⁰ samples. No γ would do for ever where a drifting state is unseen.
+_DOUBLINGS = 10
+_PRECISION = 1.02
+_MAX_GROWTH = 1e6
+
+
+def smallest_gamma(covariance: Array, transition: Array, noise: Array, information: Array) -> float:
+    """The γ below which P loses definiteness, now or later, in the recursion
+
+        P ← (P⁻¹ − γ⁻² I)⁻¹,   P ← Φ P Φᵀ + Q,   P ← (P⁻¹ + S)⁻¹,
+
+    where S = Hᵀ R⁻¹ H. All matrices are in the units in which the error is judged.
+    """
+    low = np.sqrt(largest_variance(covariance) or largest_variance(noise))
+    if low == 0:
+        return 1.0  # nothing is uncertain, so γ has no effect
+    identity, high = np.eye(len(covariance)), 2 * low
+
+    def exists(gamma: float) -> bool:
+        penalty = identity / gamma**2
+        if not _stays_definite(covariance, -penalty):
+            return False
+        widened = np.linalg.solve(identity - covariance @ penalty, covariance)
+        start = transition @ widened @ transition.T + noise
+        return _recursion_exists(start, transition, noise, information - penalty)
+
+    limit = _MAX_GROWTH * low
+    while high < limit and not exists(high):
+        low, high = high, 4 * high
+    while high > _PRECISION * low:
+        middle = np.sqrt(low * high)
+        low, high = (low, middle) if exists(middle) else (middle, high)
+    return float(high)
+
+
+def largest_variance(covariance: Array) -> float:
+    return float(np.linalg.eigvalsh(covariance).max(initial=0))
+
+
+def _recursion_exists(start: Array, transition: Array, noise: Array, information: Array) -> bool:
+    """By doubling: any number of steps of P ← Q + Φ (P⁻¹ + S)⁻¹ Φᵀ is one step of that form."""
+    identity = np.eye(len(start))
+    for _ in range(_DOUBLINGS):
+        if not _stays_definite(noise, information):
+            return False
+        damped = np.linalg.solve(identity + noise @ information, np.hstack([transition, noise]))
+        carried, spread = np.hsplit(damped, 2)
+        information = symmetric(information + transition.T @ information @ carried)
+        noise = symmetric(noise + transition @ spread @ transition.T)
+        transition = transition @ carried
+    return _stays_definite(start, information)
+
+
+def _stays_definite(covariance: Array, information: Array) -> bool:
+    """Whether P⁻¹ + S is positive definite; P may be singular."""
+    if not np.isfinite(covariance).all() or not np.isfinite(information).all():
+        return False
+    factor = square_root(covariance)
+    try:
+        np.linalg.cholesky(np.eye(len(factor)) + factor.T @ information @ factor)
+    except np.linalg.LinAlgError:
+        return False
+    return True

@@ -1,0 +1,5 @@
+"""Moving horizon estimation."""
+
+from wwfmi.estimators.mhe.estimator import MovingHorizon
+
+__all__ = ["MovingHorizon"]
