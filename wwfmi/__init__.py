@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from wwfmi.bridge.model import FmuModel
     from wwfmi.export import copy_library, export_fmu
     from wwfmi.results.reading import Results
+    from wwfmi.results.watch.server import watch
     from wwfmi.study.draft import draft_study
     from wwfmi.study.loading import load_study
     from wwfmi.study.run import run
@@ -36,6 +37,7 @@ _HOMES = {
     "simulate": "study.simulate",
     "tune": "analysis.fitting.tune",
     "verify_model": "analysis.verify",
+    "watch": "results.watch.server",
 }
 
 __all__ = [
@@ -57,6 +59,7 @@ __all__ = [
     "simulate",
     "tune",
     "verify_model",
+    "watch",
 ]
 
 
