@@ -85,10 +85,20 @@ def simulate(
 
 
 @app.command()
-def run(study: Study, out: Out, settings: Overrides = None, overwrite: Overwrite = False) -> None:
+def run(
+    study: Study,
+    out: Out,
+    settings: Overrides = None,
+    overwrite: Overwrite = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Go on with the run in the folder, if there is one.")
+    ] = False,
+) -> None:
     """Estimate, and write the estimates, a summary and a report."""
     with interruptible():
-        done = wwfmi.run(study, out, overrides=parse(settings), overwrite=overwrite, progress=True)
+        done = wwfmi.run(
+            study, out, overrides=parse(settings), overwrite=overwrite, resume=resume, progress=True
+        )
     printing.results(done, out)
 
 

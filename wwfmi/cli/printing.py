@@ -20,8 +20,14 @@ def spinner(activity: str) -> AbstractContextManager[Any]:
 
 def results(done: "Results", out: Path) -> None:
     summary = done.summary
-    _remarks(summary)
-    print(f"{summary['steps']:,} steps in {summary['seconds']:.1f} s.")
+    remarks(summary)
+    earlier = summary.get("resumed_after") or 0
+    print(
+        f"{summary['steps'] - earlier:,} steps in {summary['seconds']:.1f} s"
+        + (f", after {earlier:,} of an earlier start." if earlier else ".")
+    )
+    if "cycles" in summary:
+        print(f"{summary['cycles']['finished']:,} cycles finished.")
     if scores := summary.get("scores"):
         print(
             f"RCSE {_number(scores['rcse'])}, against {_number(scores['rcse_open_loop'])} in open "
@@ -32,6 +38,13 @@ def results(done: "Results", out: Path) -> None:
             f"{name}: RMSE {_number(score['rmse'])}; the 95 % band holds the sensor "
             f"{_share(score['coverage95'])} of the time."
         )
+    for name, score in summary.get("forecast", {}).get("limits", {}).items():
+        if score["count"]:
+            print(
+                f"{name} within {summary['forecast']['horizon']}: Brier score "
+                f"{_number(score['brier'])}, against {_number(score['brier_persistence'])} for "
+                "persistence."
+            )
     for name, sensor in summary.get("sensors", {}).items():
         if sensor["use"] == "filter" and sensor["verdict"] in (
             "biased",
@@ -39,7 +52,8 @@ def results(done: "Results", out: Path) -> None:
             "lagging",
         ):
             print(f"{name}: {sensor['explanation']}")
-    print(f"Wrote {', '.join(summary['files'])} to {out}.")
+    written = [name for name in summary["files"] if (done.folder / name).exists()]
+    print(f"Wrote {', '.join(written)} to {out}.")
 
 
 def fit(done: "Fit", out: Path) -> None:
@@ -47,7 +61,7 @@ def fit(done: "Fit", out: Path) -> None:
         print(
             table.rename_axis(None).to_string(float_format="{:.4g}".format, na_rep="-"), end="\n\n"
         )
-    _remarks(done.summary)
+    remarks(done.summary)
     print(f"{done.summary['passes']:,} passes over the data in {done.summary['seconds']:.1f} s.")
     print(f"Wrote {', '.join(done.summary['files'])} to {out}.")
 
@@ -58,7 +72,7 @@ def checks(table: "pd.DataFrame") -> None:
         print(f"{row.result:8}{row.check}: {', '.join(filter(None, [figures, row.detail]))}")
 
 
-def _remarks(summary: dict[str, Any]) -> None:
+def remarks(summary: dict[str, Any]) -> None:
     for note in summary["notes"]:
         print(f"Note: {note}")
     for warning in summary["warnings"]:

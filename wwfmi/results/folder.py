@@ -1,18 +1,22 @@
 """Writing an output folder row by row, so that a run that stops keeps its finished steps."""
 
 import csv
+import io
 import json
 import math
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import Any, Self
 
 from wwfmi.errors import InputError
+from wwfmi.results.lock import lock
+from wwfmi.results.store import COMPANIONS
+from wwfmi.results.table_file import TableFile
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
@@ -24,12 +28,20 @@ TRUTH = "truth.csv"
 OPEN_LOOP = "open_loop.csv"
 SENSOR_LOG = "sensors.csv"
 SIMULATION = "simulation.csv"
-_ALL = [SUMMARY, REPORT, ESTIMATES, SMOOTHED, INNOVATIONS, TRUTH, OPEN_LOOP, SENSOR_LOG, SIMULATION]
+CYCLES = "cycles.csv"
+FORECAST = "forecast.csv"
+LATE = "late.csv"
+STATE = "state.sqlite"
+_ALL = [STATE, REPORT, ESTIMATES, SMOOTHED, INNOVATIONS, TRUTH, OPEN_LOOP, SENSOR_LOG, SIMULATION]
+_ALL += [CYCLES, FORECAST, LATE]
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 class OutputFolder:
-    """Nothing on disk changes before `begin`, so a run that cannot start leaves no trace."""
+    """Nothing on disk changes before `begin`, so a run that cannot start leaves no trace.
+
+    The folder is locked against other writers until the `with` block ends.
+    """
 
     def __init__(
         self,
@@ -37,28 +49,32 @@ class OutputFolder:
         names: Sequence[str],
         overwrite: bool,
         protected: Iterable[Path],
+        resume: bool = False,
     ) -> None:
         self.is_temporary = self._is_removed_at_exit = out is None
         self.path = path = Path(tempfile.mkdtemp(prefix="wwfmi-") if out is None else out)
-        self.names = list(names)
+        self.names, self._overwrite, self._resume = list(names), overwrite, resume
+        self.has_begun = self.is_resumed = False
+        #: Once it is a list: each table's name and line since a journal last took them.
+        self.uncommitted: list[tuple[str, str]] | None = None
         self._protected = {file.resolve() for file in protected}
-        self._files = ExitStack()
-        self._tables: dict[str, IO[str]] = {}
+        self._tables: dict[str, TableFile] = {}
+        self._unlock: Callable[[], Any] | None = None
         if any(place.exists() and not place.is_dir() for place in (path, *path.parents)):
             raise InputError(f"{path} is not a folder. Give --out a folder, existing or new.")
         for name in self.names:
             if (path / name).resolve() in self._protected:
                 raise InputError(f"{path / name} is an input of this study. Choose another --out.")
-            if (path / name).exists() and not overwrite and self._earlier().get("steps") != 0:
-                raise InputError(
-                    f"{path} already holds {name}. Choose another folder, or add --overwrite "
-                    "(overwrite=True in Python) to replace the results there."
-                )
+        if path.is_dir():
+            self._claim(resume)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self.close()
+        if self._unlock:
+            self._unlock()
         if self._is_removed_at_exit:
             shutil.rmtree(self.path, ignore_errors=True)
 
@@ -71,18 +87,25 @@ class OutputFolder:
     def begin(self) -> None:
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            for name in _ALL:
-                is_ours = name in self.names or name in self._earlier().get("files", [])
-                if (
-                    is_ours
-                    and name != SUMMARY
-                    and (self.path / name).resolve() not in self._protected
-                ):
-                    (self.path / name).unlink(missing_ok=True)
+            if not self._unlock:
+                self._claim(False)  # another run may have made the folder meanwhile
+            ours = [*self.names, *self._earlier().get("files", [])]
+            self._remove(name for name in _ALL if name in ours)
         except OSError as error:
             raise InputError(
                 f"Cannot write to {self.path} ({error.strerror}). Choose another --out."
             ) from None
+        self.has_begun = True
+
+    def reopen(self, lines: Iterable[tuple[str, str]]) -> None:
+        """In place of `begin`: make the tables hold these lines and no others."""
+        for name, line in lines:
+            if name in self.names:
+                self._table(name).confirm(line.encode())
+        for table in self._tables.values():
+            table.cut()
+        self._remove(name for name in self.names if name not in (*self._tables, STATE, SUMMARY))
+        self.has_begun = True
 
     def append(
         self,
@@ -94,32 +117,76 @@ class OutputFolder:
     ) -> None:
         """Add a row; the first one gives the header. Unless `exact`, 12 digits are kept."""
         if name not in self._tables:
-            file = (self.path / name).open("w", encoding="utf-8", newline="")
-            self._tables[name] = self._files.enter_context(file)
-            # A leading apostrophe keeps a spreadsheet from running a name as a formula.
-            header = [f"'{n}" if n.startswith(FORMULA_STARTS) else n for n in (time_column, *row)]
-            csv.writer(file, lineterminator="\n").writerow(header)
+            self._table(name).cut()
+            self._write(name, _header([time_column, *row]))
         time = label.isoformat() if isinstance(label, datetime) else repr(float(label))
         cells = (",%r" if exact else ",%.12g") * len(row) % tuple(map(float, row.values()))
-        self._tables[name].write(time + cells.replace("nan", "") + "\n")
-        self._tables[name].flush()
+        self._write(name, time + cells.replace("nan", "") + "\n")
 
     def write_summary(self, summary: Mapping[str, Any]) -> None:
         content = {"format_version": FORMAT_VERSION, **summary, "files": self.names}
         draft = self.path / f".{SUMMARY}.part"
-        draft.write_text(json.dumps(_without_nan(content), indent=2) + "\n", encoding="utf-8")
-        draft.replace(self.path / SUMMARY)
+        try:
+            draft.write_text(json.dumps(_without_nan(content), indent=2) + "\n", encoding="utf-8")
+            draft.replace(self.path / SUMMARY)
+        except PermissionError:  # on Windows, while someone reads it; the next one will do
+            if summary.get("status") != "running":
+                raise
+        finally:
+            draft.unlink(missing_ok=True)
 
     def close(self) -> None:
-        with suppress(OSError):  # a row that could not be written has raised already
-            self._files.close()
+        for table in self._tables.values():
+            table.close()
+
+    def _claim(self, resume: bool) -> None:
+        self._unlock = weakref.finalize(self, lock(self.path))
+        self.is_resumed = resume and (self.path / STATE).exists()
+        earlier = self._earlier()
+        is_empty = earlier.get("steps") == 0 and earlier.get("status") != "running"
+        present = [name for name in self.names if (self.path / name).exists()]
+        if present and not (self._overwrite or self.is_resumed or is_empty):
+            self._unlock()
+            raise InputError(f"{self.path} already holds {present[0]}{self._remedy(present)}")
+
+    def _remedy(self, present: list[str]) -> str:
+        if self._resume and STATE not in present:
+            return f", but no {STATE} to resume from. Choose another folder."
+        going_on = "add --resume to go on with that run, " if STATE in present else ""
+        return (
+            f". Choose another folder, {going_on}or add --overwrite (overwrite=True in Python) to "
+            "replace the results there."
+        )
+
+    def _table(self, name: str) -> TableFile:
+        if name not in self._tables:
+            self._tables[name] = TableFile(self.path / name)
+        return self._tables[name]
+
+    def _write(self, name: str, line: str) -> None:
+        self._tables[name].write(line.encode())
+        if self.uncommitted is not None:
+            self.uncommitted.append((name, line))
+
+    def _remove(self, names: Iterable[str]) -> None:
+        for name in names:
+            if (self.path / name).resolve() not in self._protected:
+                for ending in ["", *COMPANIONS] if name == STATE else [""]:
+                    (self.path / f"{name}{ending}").unlink(missing_ok=True)
 
     def _earlier(self) -> dict[str, Any]:
         with suppress(OSError, ValueError):
-            summary = json.loads((self.path / SUMMARY).read_bytes())
-            if isinstance(summary, dict) and summary.get("status") != "running":
+            if isinstance(summary := json.loads((self.path / SUMMARY).read_bytes()), dict):
                 return summary
         return {}
+
+
+def _header(names: list[str]) -> str:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    line = io.StringIO()
+    cells = [f"'{name}" if name.startswith(FORMULA_STARTS) else name for name in names]
+    csv.writer(line, lineterminator="\n").writerow(cells)
+    return line.getvalue()
 
 
 def _without_nan(content: Any) -> Any:

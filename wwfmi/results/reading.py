@@ -55,6 +55,21 @@ class Results:
         """On a twin, the estimator's model run from the same start without any measurement."""
         return self.table(names.OPEN_LOOP)
 
+    @cached_property
+    def cycles(self) -> pd.DataFrame:
+        """With [cycle]: a row for each finished cycle."""
+        return self.table(names.CYCLES)
+
+    @cached_property
+    def forecast(self) -> pd.DataFrame:
+        """With [forecast]: the forecasts, by the time at which each was made."""
+        return self.table(names.FORECAST)
+
+    @cached_property
+    def late(self) -> pd.DataFrame:
+        """In a live run: as `innovations`, for each late value, by the time it was sampled."""
+        return self.table(names.LATE)
+
     @property
     def report(self) -> Path:
         return self.folder / names.REPORT

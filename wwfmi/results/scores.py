@@ -65,10 +65,11 @@ class Scorecard:
     def add(self, mean: Array, std: Array, truth: Array, measured: Array) -> None:
         self._errors.add(mean - truth, std)
         self._rcse.add(mean[self._states], truth[self._states])
-        # A probe is compared with a band that allows for the probe's own noise.
-        self._validation.add(
-            mean[self._probes] - measured, np.hypot(std[self._probes], self._noise)
-        )
+        self.validate(mean[self._probes] - measured, std[self._probes])
+
+    def validate(self, errors: Array, std: Array) -> None:
+        """A probe is compared with a band that allows for the probe's own noise."""
+        self._validation.add(errors, np.hypot(std, self._noise))
 
     def of(self, name: str) -> dict[str, float]:
         return self._errors.of(self._names.index(name))

@@ -11,11 +11,12 @@ from wwfmi.models.protocol import Array
 class Spool:
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `close`)
-        self._width = 0
+        self._width = self.count = 0
 
     def append(self, row: Array) -> None:
         self._file.seek(0, os.SEEK_END)
         self._width = self._file.write(np.asarray(row, float).tobytes())
+        self.count += 1
 
     def __getitem__(self, position: int) -> Array:
         """A negative position counts from the end."""

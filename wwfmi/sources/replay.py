@@ -1,8 +1,10 @@
 """Samples from a table of recorded signals."""
 
 import math
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,9 +35,14 @@ class Channel:
     delay: float = 0.0
     #: A column that says for each value how many times `delay` it is late.
     delay_column: str | None = None
+    #: Where an OPC UA server has it, if the study says.
+    node: str | None = None
 
-    def to_model(self, values: Array) -> Array:
+    def to_model(self, values: Any) -> Any:
         return self.factor * values + self.offset
+
+    def from_model(self, value: float) -> float:
+        return (value - self.offset) / self.factor
 
 
 @dataclass(frozen=True)
@@ -62,6 +69,7 @@ class Replay:
         constants: dict[str, float],
         sensors: Sequence[Channel],
         resample: float | None = None,
+        phase: Channel | None = None,
     ) -> None:
         """`resample` is an interval in seconds."""
         self.labels = table.frame.index
@@ -69,6 +77,10 @@ class Replay:
         self.notes, self.warnings = list(table.notes), list(table.warnings)
         #: The inputs' columns, in the units that the study expects of them.
         self.input_columns = {c.column: self._column(table, c) for c in inputs}
+        self._phases = np.broadcast_to(np.nan, len(self.times))
+        if phase:
+            self._phases = table.frame[phase.column].to_numpy()
+            self.input_columns.setdefault(phase.column, self._phases)
         self._constants = constants
         self._inputs = {c.variable.name: self._held(table, c) for c in inputs}
         self._present_inputs: dict[str, Array] = {}
@@ -88,17 +100,28 @@ class Replay:
         return len(self.times)
 
     def __iter__(self) -> Iterator[Sample]:
-        for row, label in enumerate(self.labels):
-            inputs, *others = (
+        return self.rows(0)
+
+    def rows(self, start: int) -> Iterator[Sample]:
+        for row, label in enumerate(self.labels[start:], start):
+            inputs, measurements, delays, present = (
                 {name: float(values[row]) for name, values in signals.items()}
-                for signals in (
-                    self._inputs,
-                    self._measurements,
-                    self._delays,
-                    self._present_inputs,
-                )
+                for signals in self._signals
             )
-            yield Sample(label, float(self.times[row]), self._constants | inputs, *others)
+            time, phase = float(self.times[row]), float(self._phases[row])
+            inputs = self._constants | inputs
+            yield Sample(label, time, inputs, measurements, delays, present, phase=phase)
+
+    def checksum(self, start: int, stop: int, so_far: int = 0) -> int:
+        """Of those rows, going on from the checksum of the rows before them."""
+        columns = [self.times, self._phases, *(v for part in self._signals for v in part.values())]
+        rows = np.column_stack([column[start:stop] for column in columns]).astype("<f8")
+        rows[np.isnan(rows)] = np.inf  # NaN has many bit patterns
+        return zlib.crc32(rows.tobytes(), so_far)
+
+    @property
+    def _signals(self) -> list[dict[str, Array]]:
+        return [self._inputs, self._measurements, self._delays, self._present_inputs]
 
     @property
     def longest_delay(self) -> float:
@@ -109,6 +132,7 @@ class Replay:
         self.notes.append(f"Resampled {len(self):,} rows to {len(grid.times):,}.")
         self.labels = spaced(self.labels, seconds * np.arange(len(grid.times)), clock.table_unit)
         self.times = grid.times
+        self._phases = grid.latest(pd.Series(self._phases).ffill().to_numpy())
         self._present_inputs = {name: grid.latest(held) for name, held in self._inputs.items()}
         self._inputs = {name: grid.mean_until_next(held) for name, held in self._inputs.items()}
         self._measurements = {name: grid.gathered(y) for name, y in self._measurements.items()}

@@ -1,5 +1,6 @@
 """What every source delivers."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +19,11 @@ class Sample:
     delays: dict[str, float] = field(default_factory=dict)
     #: The inputs at this instant, where `inputs` are their means until the next row.
     present_inputs: dict[str, float] = field(default_factory=dict)
-    #: From a twin only, and for scoring only: the true values, and the row of its sensor log.
+    #: From a twin only, and for scoring only: the true values.
     truth: dict[str, float] = field(default_factory=dict)
+    #: From a twin or a live plant: the row of its sensor log.
     log: dict[str, float] = field(default_factory=dict)
+    #: Values that arrive with this row: the earlier time of sampling, the sensor, and the value.
+    late: list[tuple[float, str, float]] = field(default_factory=list)
+    #: The step of a batch cycle, which is no variable of the model; NaN where it is unknown.
+    phase: float = math.nan

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,12 @@ from wwfmi.sources.sample import Sample
 from wwfmi.sources.tables import Table
 from wwfmi.sources.timing import Grid, first_of_each_period, spaced
 
-_GOOD_STATUS = 192.0  # OPC's code, which the table reader knows
+GOOD_STATUS = 192.0  # OPC's code, which the table reader knows
+
+
+class Truth(Protocol):
+    def follow(self, sample: Sample) -> dict[str, float]:
+        """Advance to the sample's time; return the states and outputs there."""
 
 
 class Simulation:
@@ -23,7 +29,7 @@ class Simulation:
     def __init__(
         self, model: Model, state: Array, drift_rate: Array | None = None, seed: int = 0
     ) -> None:
-        self._model, self._state, self._drift_rate = model, state, drift_rate
+        self.model, self.state, self._drift_rate = model, state, drift_rate
         self._time: float | None = None
         self._inputs = model.inputs.start
         self._random = np.random.default_rng(seed)
@@ -31,21 +37,18 @@ class Simulation:
         self._ranks = np.argsort(np.argsort(model.states.names))
 
     def follow(self, sample: Sample) -> dict[str, float]:
-        """Advance to the sample's time; return the states and outputs there."""
-        model = self._model
+        model = self.model
         if self._time is not None:
-            self._state = model.propagate(self._state[None], self._inputs, self._time, sample.time)[
-                0
-            ]
+            self.state = model.propagate(self.state[None], self._inputs, self._time, sample.time)[0]
             if self._drift_rate is not None and self._drift_rate.any():
                 std = np.sqrt(self._drift_rate * (sample.time - self._time))
                 noise = std * self._random.standard_normal(len(std))[self._ranks]
-                self._state = model.states.clip(self._state + noise)
+                self.state = model.states.clip(self.state + noise)
         self._time = sample.time
         self._inputs = np.array([sample.inputs.get(u.name, u.start) for u in model.inputs], float)
-        outputs = model.measure(self._state[None], self._inputs, sample.time)[0]
+        outputs = model.measure(self.state[None], self._inputs, sample.time)[0]
         names = [*model.states.names, *model.outputs.names]
-        return dict(zip(names, [*self._state.tolist(), *outputs.tolist()], strict=True))
+        return dict(zip(names, [*self.state.tolist(), *outputs.tolist()], strict=True))
 
 
 class Twin:
@@ -54,12 +57,12 @@ class Twin:
     def __init__(
         self,
         inputs: Replay,
-        truth: Simulation,
+        truth: Truth,
         sensors: Sequence[Channel],
         probes: Mapping[str, SimulatedProbe],
         status_columns: Sequence[str],
     ) -> None:
-        self._statuses = dict.fromkeys(status_columns, _GOOD_STATUS)
+        self._statuses = dict.fromkeys(status_columns, GOOD_STATUS)
         self._inputs, self._truth, self._sensors, self._probes = inputs, truth, sensors, probes
         always = np.ones(len(inputs), bool)
         self._is_due = [
@@ -71,8 +74,12 @@ class Twin:
         return len(self._inputs)
 
     def __iter__(self) -> Iterator[Sample]:
+        return self.rows(0)
+
+    def rows(self, start: int) -> Iterator[Sample]:
+        """The plant and the probes must stand where the row before `start` left them."""
         delays = {c.variable.name: c.delay for c in self._sensors if c.delay}
-        for row, sample in enumerate(self._inputs):
+        for row, sample in enumerate(self._inputs.rows(start), start):
             try:
                 truth = self._truth.follow(sample)
             except ModelError as error:
@@ -86,13 +93,22 @@ class Twin:
                     self._probes[name].read(sample.time, truth[name]) if is_due[row] else np.nan
                 )
                 # By way of the log's unit, so that a replay of the log gives the very same number.
-                log[channel.column] = (reading - channel.offset) / channel.factor
-                measurements[name] = channel.factor * log[channel.column] + channel.offset
+                log[channel.column] = channel.from_model(reading)
+                measurements[name] = channel.to_model(log[channel.column])
             yield replace(sample, measurements=measurements, delays=delays, truth=truth, log=log)
 
 
-def schedule(table: Table, clock: Clock, duration: float | None, interval: float | None) -> Table:
-    """The rows at which a twin samples: the table's own, or one per `interval` (in seconds)."""
+def schedule(
+    table: Table,
+    clock: Clock,
+    duration: float | None,
+    interval: float | None,
+    phase: str | None = None,
+) -> Table:
+    """The rows at which a twin samples: the table's own, or one per `interval` (in seconds).
+
+    The column `phase` counts steps, so it is never averaged.
+    """
     frame, index = table.frame, table.frame.index
     elapsed = (clock.model_times(index) - clock.model_times(index[:1])) * clock.model_unit
     span = elapsed[-1] if duration is None else duration
@@ -105,7 +121,10 @@ def schedule(table: Table, clock: Clock, duration: float | None, interval: float
         return replace(table, frame=frame[elapsed <= span * (1 + 1e-6)])
     grid = Grid(elapsed, interval, span, "source.interval")
     take = grid.mean_until_next if grid.skips_rows else grid.latest
-    columns = {name: take(values.to_numpy()) for name, values in frame.ffill().items()}
+    columns = {
+        name: (grid.latest if name == phase else take)(values.to_numpy())
+        for name, values in frame.ffill().items()
+    }
     note = ["The inputs are averaged from each of the twin's samples to the next."]
     frame = pd.DataFrame(columns, spaced(index, grid.times, clock.table_unit))
     return replace(table, frame=frame, notes=table.notes + note * grid.skips_rows)

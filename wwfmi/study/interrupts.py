@@ -34,10 +34,14 @@ class Interrupts:
         for number in self._signals:
             signal.signal(number, signal.default_int_handler)
 
+    @property
+    def is_pending(self) -> bool:
+        return self._timer is not None
+
     def between(self, items: Iterable[_Item]) -> Iterator[_Item]:
         for item in items:
             yield item
-            if self._timer:
+            if self.is_pending:
                 raise KeyboardInterrupt
 
     def _note(self, number: int, frame: object) -> None:

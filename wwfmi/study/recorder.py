@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wwfmi.errors import ModelError
+from wwfmi.estimators.tracker import Update
 from wwfmi.models.protocol import Array
 from wwfmi.results import folder as names
 from wwfmi.results.folder import OutputFolder
@@ -44,6 +45,9 @@ class Recorder:
         if self._references:
             self._references.append(np.concatenate(self._references_of(sample)))
 
+    def add_updates(self, sample: Sample, updates: Mapping[float, Update]) -> None:
+        self.sensors.add(sample, updates)
+
     def add_smoothed(self, labels: Iterable[Any], track: Callable[..., Iterable[Any]]) -> None:
         """Run the smoother, if the study asks for it; `track` shows its progress."""
         if not self._references:
@@ -61,7 +65,7 @@ class Recorder:
             "method": self._study.estimator.method,
             "validation": self._filtered.validation,
             "warnings": self._estimation.warnings + self.sensors.warnings,
-            "notes": self._estimation.fmu.notes + self.sensors.notes,
+            "notes": self._estimation.notes + self.sensors.notes,
             "sensors": self.sensors.summary(),
             "variables": {
                 variable.name: {
@@ -74,6 +78,8 @@ class Recorder:
                 for variable in self._estimation.variables
             },
         }
+        if "gamma" in (memory := self._estimation.tracker.belief.memory):
+            summary["gamma"] = float(memory["gamma"])
         if self._references:
             summary["smoothed"] = {"validation": self._smoothed.validation}
         return summary
@@ -96,7 +102,7 @@ class Recorder:
     def _role(self, name: str) -> str:
         if name in self._estimation.fmu.states.names:
             return "state"
-        return "estimated" if name in self._estimation.model.states.names else "sensor"
+        return "estimated" if name in self._estimation.states.names else "sensor"
 
 
 class TwinRecorder(Recorder):

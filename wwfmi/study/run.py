@@ -1,32 +1,40 @@
 """Running an estimator over a source."""
 
 import copy
-from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+from collections.abc import Mapping
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wwfmi.models.augmented import Augmented
+from wwfmi.errors import InputError
 from wwfmi.results import folder as names
 from wwfmi.results.folder import OutputFolder
 from wwfmi.results.reading import Results
+from wwfmi.sources.cursor import Cursor
 from wwfmi.sources.replay import Replay
-from wwfmi.sources.sample import Sample
-from wwfmi.sources.twin import Simulation
+from wwfmi.study.add_ons import add_on_tables, open_add_ons
+from wwfmi.study.checkpoint.journal import Journal
+from wwfmi.study.cycling import following_cycles
 from wwfmi.study.estimation import Estimation
-from wwfmi.study.feeding import Feeder
+from wwfmi.study.forecast_quantities import with_forecast_quantities
 from wwfmi.study.loading import StudyLike, load_study
 from wwfmi.study.loop import Loop
 from wwfmi.study.plant import model_time
+from wwfmi.study.problem import open_loop
 from wwfmi.study.recorder import Recorder, TwinRecorder
 from wwfmi.study.source import input_files, open_twin, read_replay, truth_description
 from wwfmi.study.spec import Study
+from wwfmi.study.stepper import Stepper
 
 _FILES = [names.ESTIMATES, names.INNOVATIONS, names.SUMMARY, names.REPORT]
-_TWIN_FILES = [names.SENSOR_LOG, names.TRUTH, names.OPEN_LOOP]
+_SOURCE_FILES = {
+    "replay": [],
+    "twin": [names.SENSOR_LOG, names.TRUTH, names.OPEN_LOOP],
+    "opcua": [names.SENSOR_LOG, names.LATE],
+}
 
 
 def run(
@@ -36,70 +44,94 @@ def run(
     data: pd.DataFrame | None = None,
     overrides: Mapping[str, Any] | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     progress: bool = False,
 ) -> Results:
     """Estimate over the study's source, and write the tables, summary and report to `out`.
 
     Without `out`, they go to a temporary folder that lasts as long as the returned Results.
     `data` stands in for the files of [source]; `overrides` replaces single keys of the study.
+    `resume` goes on from the last commit of the run in `out`, or starts one if there is none.
+    A live run lasts until source.duration is over or it is interrupted, and then returns.
     """
-    study = load_study(study, overrides)
-    is_twin = study.source.kind == "twin"
-    files = _FILES + [names.SMOOTHED] * study.estimator.smooth + _TWIN_FILES * is_twin
-    with (
-        OutputFolder(out, files, overwrite, input_files(study, data)) as folder,
-        ExitStack() as stack,
-    ):
-        replay = read_replay(study, data)
-        first = next(iter(replay))
-        estimation = Estimation(study, first.time, first.inputs, _reach(study, replay))
-        stack.callback(estimation.close)
-        feeder = Feeder(estimation)
-        samples: Iterable[Sample] = replay
-        if is_twin:
-            twin = open_twin(study, replay, estimation.fmu, estimation.variables.names)
-            samples = stack.enter_context(twin)
-            open_loop = _open_loop(estimation, stack)
-            true_names = {*truth_description(study).scalars, *study.sensors}
-            recorder: Recorder = TwinRecorder(folder, estimation, true_names, open_loop)
-        else:
-            recorder = Recorder(folder, estimation)
-        stack.callback(recorder.close)
-
-        def step(sample: Sample) -> None:
-            updates = feeder.feed(sample)
-            recorder.add(sample)
-            recorder.sensors.add(sample, updates)
-            recorder.sensors.settle(feeder.oldest_awaited)
-
-        def findings() -> dict[str, Any]:
-            recorder.sensors.settle(np.inf)
-            summary = recorder.summary()
-            return summary | {"notes": summary["notes"] + feeder.notes}
-
-        loop = Loop(study, folder, replay, f"Estimating ({study.estimator.method})")
+    study = with_forecast_quantities(load_study(study, overrides))
+    kind = study.source.kind
+    if resume and (overwrite or out is None):
+        raise InputError("To resume, give the folder of the run as --out, without --overwrite.")
+    if kind == "opcua" and data is not None:
+        raise InputError(f'{study.name}: `data` needs source.kind = "replay" or "twin".')
+    files = _FILES + [names.SMOOTHED] * (study.estimator.smooth and kind != "opcua")
+    files += _SOURCE_FILES[kind] + add_on_tables(study) + [names.STATE] * (out is not None)
+    with OutputFolder(out, files, overwrite, input_files(study, data), resume) as folder:
         try:
-            loop.run(samples, step, findings, progress, recorder.add_smoothed)
-        finally:
-            stack.close()
-            if loop.steps:
-                from wwfmi.results.report import write_report  # slow to import
+            with ExitStack() as stack:
+                journal = stack.enter_context(closing(Journal(folder, study)))
+                if kind == "opcua":
+                    from wwfmi.study.live_run import run_live  # needs the extra
 
-                write_report(Results(folder.path))
+                    run_live(study, folder, journal, stack, progress)
+                else:
+                    _run_recorded(study, data, folder, journal, stack, progress)
+        except BaseException:
+            with suppress(OSError, InputError):  # the first failure is the one to tell
+                _write_report(folder)
+            raise
+        _write_report(folder)
         results = Results(folder.path)
         folder.keep_for(results)
         return results
 
 
-def _reach(study: Study, replay: Replay) -> float:
+def reach(study: Study, replay: Replay) -> float:
     """The longest that a late value can wait for the row at which it is taken in."""
     delays = [s.delay for s in study.sensors.values() if isinstance(s.delay, str)]
     longest = max([replay.longest_delay, *(model_time(study, delay) for delay in delays)])
     return longest and longest + float(np.diff(replay.times).max(initial=0))
 
 
-def _open_loop(estimation: Estimation, stack: ExitStack) -> Simulation:
-    """The estimator's model from the estimator's start, on instances of its own."""
-    fmu = stack.enter_context(copy.copy(estimation.fmu))
-    model = Augmented(fmu, list(estimation.study.estimate))
-    return Simulation(model, estimation.problem.prior.mean[: len(model.states)])
+def _run_recorded(
+    study: Study,
+    data: pd.DataFrame | None,
+    folder: OutputFolder,
+    journal: Journal,
+    stack: ExitStack,
+    progress: bool,
+) -> None:
+    replay = read_replay(study, data)
+    first = next(iter(replay))
+    estimation = Estimation(study, first.time, first.inputs, reach(study, replay))
+    stack.callback(estimation.close)
+    if study.source.kind == "twin":
+        watched = estimation.variables.names
+        twin = stack.enter_context(open_twin(study, replay, estimation.fmu, watched))
+        journal.keep({"twin": twin})
+        samples = Cursor(replay, twin)
+        recorder: Recorder = _twin_recorder(folder, estimation, journal, stack)
+    else:
+        samples, recorder = Cursor(replay), Recorder(folder, estimation)
+    stack.callback(recorder.close)
+    stepper = Stepper(estimation, recorder, open_add_ons(folder, estimation, replay, stack))
+    journal.keep({"source": samples, **stepper.parts})
+    loop = Loop(study, folder, replay, stepper.activity, None if folder.is_temporary else journal)
+    loop.run(
+        samples, stepper.step, stepper.findings, progress, recorder.add_smoothed, stepper.settle
+    )
+
+
+def _twin_recorder(
+    folder: OutputFolder, estimation: Estimation, journal: Journal, stack: ExitStack
+) -> TwinRecorder:
+    """Its open loop is the estimator's model from the same start, on instances of its own."""
+    study, fmu = estimation.study, stack.enter_context(copy.copy(estimation.fmu))
+    journal.keep({"open_loop_fmu": fmu})
+    unaided = open_loop(study, fmu)
+    unaided.model = following_cycles(unaided.model, unaided.state, lambda: estimation.tracker)
+    true_names = {*truth_description(study).scalars, *study.sensors}
+    return TwinRecorder(folder, estimation, true_names, unaided)
+
+
+def _write_report(folder: OutputFolder) -> None:
+    if folder.has_begun and (results := Results(folder.path)).summary["steps"]:
+        from wwfmi.results.report import write_report  # slow to import
+
+        write_report(results)

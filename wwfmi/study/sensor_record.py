@@ -9,7 +9,7 @@ import numpy as np
 from wwfmi.estimators.screening import Health
 from wwfmi.estimators.tracker import Update
 from wwfmi.results.consistency import Consistency
-from wwfmi.results.folder import INNOVATIONS, OutputFolder
+from wwfmi.results.folder import INNOVATIONS, LATE, OutputFolder
 from wwfmi.sources.sample import Sample
 from wwfmi.study.estimation import Estimation
 
@@ -48,11 +48,18 @@ class SensorRecord:
         """Write the rows from before that time, which no late value can change any more."""
         for time in list(takewhile(lambda time: time < before, self._waiting)):
             sample, update = self._waiting.pop(time)
-            self._folder.append(INNOVATIONS, sample.label, self._row(sample, update))
+            self._folder.append(INNOVATIONS, sample.label, self._row(sample.measurements, update))
 
-    def _row(self, sample: Sample, update: Update) -> dict[str, float]:
+    def add_late(self, label: Any, name: str, value: float, update: Update) -> None:
+        """For a live run, whose rows cannot wait: it does not know what is on its way."""
+        row = self._row({name: value}, update)
+        for other in self._places.keys() - {name}:
+            row[f"health({other})"] = np.nan
+        self._folder.append(LATE, label, row)
+
+    def _row(self, measurements: Mapping[str, float], update: Update) -> dict[str, float]:
         row = {}
-        measured = np.array([sample.measurements.get(name, np.nan) for name in self._specs], float)
+        measured = np.array([measurements.get(name, np.nan) for name in self._specs], float)
         surprises = (measured - update.expected) / update.innovation_std
         for name, place in self._places.items():
             row[name] = measured[place]

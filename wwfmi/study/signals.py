@@ -8,7 +8,8 @@ from wwfmi.models.protocol import Variable
 from wwfmi.sources.replay import Channel
 from wwfmi.study.messages import located
 from wwfmi.study.plant import model_time
-from wwfmi.study.spec import DelayColumn, Signal, Study
+from wwfmi.study.signal_spec import Signal
+from wwfmi.study.spec import DelayColumn, Study
 from wwfmi.units import conversion
 
 
@@ -39,13 +40,18 @@ def sensor_channels(study: Study, description: Description) -> list[Channel]:
     return found
 
 
+def phase_channel(study: Study) -> Channel | None:
+    signal = study.cycle.phase if study.cycle else None
+    return _channel(study, "phase", signal, Variable("phase")) if signal else None
+
+
 def constant_inputs(study: Study, description: Description) -> dict[str, float]:
     constants = {}
     for name, signal in study.inputs.items():
         if signal.value is not None:
             with located(study, "[inputs]"):
                 scalar = description.settable(name)
-            factor, offset = _conversion(study, signal, scalar.variable)
+            factor, offset = unit_conversion(study, signal.unit, scalar.variable)
             with located(study, "[inputs]"):
                 constants[name] = float(scalar.accept(factor * signal.value + offset))
     return constants
@@ -53,17 +59,18 @@ def constant_inputs(study: Study, description: Description) -> dict[str, float]:
 
 def _channel(study: Study, name: str, signal: Signal, variable: Variable) -> Channel:
     column = name if signal.column is None else signal.column
-    factor, offset = _conversion(study, signal, variable)
-    return Channel(variable, column, signal.unit, factor, offset, signal.status)
+    factor, offset = unit_conversion(study, signal.unit, variable)
+    return Channel(variable, column, signal.unit, factor, offset, signal.status, node=signal.node)
 
 
-def _conversion(study: Study, signal: Signal, variable: Variable) -> tuple[float, float]:
-    if signal.unit is None:
+def unit_conversion(study: Study, unit: str | None, variable: Variable) -> tuple[float, float]:
+    """The factor and offset that take numbers in `unit` to the variable's own."""
+    if unit is None:
         return 1.0, 0.0
     with located(study, f"the unit of {variable.name}"):
         if not variable.unit:
             raise InputError(
-                f"the FMU declares none, so {signal.unit} cannot be converted to it. Declare the "
+                f"the FMU declares none, so {unit} cannot be converted to it. Declare the "
                 "unit in the model, or remove `unit` if the numbers need no conversion."
             )
-        return conversion(signal.unit, variable.unit)
+        return conversion(unit, variable.unit)

@@ -13,11 +13,11 @@ from wwfmi.results import folder as names
 from wwfmi.results.folder import OutputFolder
 from wwfmi.results.reading import Results
 from wwfmi.sources.sample import Sample
-from wwfmi.sources.twin import Simulation
 from wwfmi.study import plant
 from wwfmi.study.loading import StudyLike, load_study
 from wwfmi.study.loop import Loop
-from wwfmi.study.messages import located
+from wwfmi.study.problem import open_loop
+from wwfmi.study.reduced_model import remarks
 from wwfmi.study.source import (
     input_files,
     log_time_column,
@@ -61,9 +61,7 @@ def simulate(
             twin = open_twin(study, replay, model, _outputs(truth_description(study)))
             samples = stack.enter_context(twin)
         else:
-            with located(study):
-                start = plant.started("states", study.states, model.states).start
-            simulation = Simulation(model, start)
+            simulation = open_loop(study, model)
             samples = (replace(sample, truth=simulation.follow(sample)) for sample in replay)
 
         def step(sample: Sample) -> None:
@@ -72,7 +70,8 @@ def simulate(
                 time_column = log_time_column(study)
                 folder.append(names.SENSOR_LOG, sample.label, sample.log, time_column, exact=True)
 
-        Loop(study, folder, replay, "Simulating").run(samples, step, dict, progress)
+        findings: dict[str, Any] = remarks(study, model, is_used=not is_twin)
+        Loop(study, folder, replay, "Simulating").run(samples, step, findings.copy, progress)
         return Results(folder.path).table(names.SIMULATION)
 
 

@@ -15,11 +15,11 @@ from wwfmi.bridge.model import FmuModel, default_tolerance
 from wwfmi.errors import InputError
 from wwfmi.sources.replay import Channel, Clock, Replay
 from wwfmi.sources.tables import Column, Table, find_files, read_table
-from wwfmi.sources.twin import Simulation, Twin, schedule
+from wwfmi.sources.twin import Simulation, Truth, Twin, schedule
 from wwfmi.study import plant
 from wwfmi.study.messages import located
 from wwfmi.study.probes import simulated_probes
-from wwfmi.study.signals import constant_inputs, input_channels, sensor_channels
+from wwfmi.study.signals import constant_inputs, input_channels, phase_channel, sensor_channels
 from wwfmi.study.spec import Study
 from wwfmi.units import seconds
 
@@ -30,36 +30,35 @@ def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = Tr
     """The recorded signals: the inputs and, unless a twin is to make them up, the measurements."""
     source, description = study.source, plant.describe(study.model)
     plant.check_names(study, description)
+    if source.kind == "opcua" and data is None:
+        raise InputError(
+            f"{study.name}: this needs recorded or simulated data, but [source] is a live server. "
+            'Set source.kind to "twin", or to "replay" with a path, such as the sensors.csv that '
+            "a live run writes."
+        )
     is_twin = source.kind == "twin"
     if is_twin and source.resample:
         raise InputError(f"{study.name}: a twin is not resampled; set source.interval instead.")
     inputs = input_channels(study, description)
     sensors = sensor_channels(study, description) if with_sensors and not is_twin else []
-    clock = Clock(
-        seconds(source.time_unit or study.model.time_unit),
-        seconds(study.model.time_unit),
-        description.start_time,
-    )
-    duration, interval = (
-        seconds(length) if isinstance(length, str) else length and length * clock.table_unit
-        for length in (source.duration, source.interval)
-    )
+    phase, clock = phase_channel(study), source_clock(study)
+    driving = [*inputs, *filter(None, [phase])]
+    duration, interval = duration_and_interval(study)
     if source.path or data is not None:
-        columns = [Column(c.column, c.status) for c in [*inputs, *sensors]]
+        columns = [Column(c.column, c.status) for c in [*driving, *sensors]]
         columns += [Column(c.delay_column) for c in sensors if c.delay_column]
         table = read_table(source, columns, data)
     else:
-        table, span = _lone_row(study, inputs, clock)
+        table, span = _lone_row(study, driving, clock)
         duration = min(length for length in (duration, span) if length is not None)
         interval = interval or seconds(study.estimator.drift_per)
-    if source.origin == "midnight":
-        clock = _from_midnight(study, clock, table.frame.index[0])
+    clock = source_clock(study, table.frame.index[0])
     constants = constant_inputs(study, description)
     with located(study):
         if is_twin:
-            table = schedule(table, clock, duration, interval)
+            table = schedule(table, clock, duration, interval, phase.column if phase else None)
         resample = seconds(source.resample) if source.resample else None
-        replay = Replay(table, clock, inputs, constants, sensors, resample)
+        replay = Replay(table, clock, inputs, constants, sensors, resample, phase)
     if source.path and not source.time_unit and not isinstance(replay.labels, pd.DatetimeIndex):
         replay.warnings.append(
             f"The times are plain numbers and were taken to be in the model's unit, "
@@ -75,8 +74,39 @@ def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = Tr
     return replay
 
 
+def source_clock(study: Study, first: object = None) -> Clock:
+    """`first` is the time of the first row, once that is known."""
+    clock = Clock(
+        seconds(study.source.time_unit or study.model.time_unit),
+        seconds(study.model.time_unit),
+        plant.describe(study.model).start_time,
+    )
+    is_shifted = study.source.origin == "midnight" and first is not None
+    return _from_midnight(study, clock, first) if is_shifted else clock
+
+
+def duration_and_interval(study: Study) -> tuple[float | None, float | None]:
+    """In seconds."""
+    unit = seconds(study.source.time_unit or study.model.time_unit)
+    duration, interval = (
+        seconds(length) if isinstance(length, str) else length and length * unit
+        for length in (study.source.duration, study.source.interval)
+    )
+    return duration, interval
+
+
 def input_files(study: Study, data: pd.DataFrame | None) -> list[Path]:
-    return find_files(study.source.path) if study.source.path and data is None else []
+    source = study.source
+    if source.kind == "opcua":
+        return source.lab.path if source.lab else []
+    return find_files(source.path) if source.path and data is None else []
+
+
+def status_columns(study: Study) -> list[str]:
+    """A log has them all, so that the study can replay it as it is."""
+    phase = study.cycle.phase if study.cycle else None
+    signals = [*study.inputs.values(), *study.sensors.values(), phase]
+    return [signal.status for signal in signals if signal and signal.status]
 
 
 @contextmanager
@@ -84,6 +114,12 @@ def open_twin(
     study: Study, inputs: Replay, model: FmuModel, watched: Sequence[str]
 ) -> Iterator[Twin]:
     """A twin that also reports the true values of `watched`, as far as its plant has them."""
+    with open_truth(study, inputs, watched) as truth:
+        yield make_twin(study, inputs, model, truth)
+
+
+@contextmanager
+def open_truth(study: Study, inputs: Replay, watched: Sequence[str]) -> Iterator[Simulation]:
     source = study.source
     description = truth_description(study)
     plant.check_names(study, description)
@@ -92,11 +128,6 @@ def open_twin(
             description.settable(name).accept(value)
     if source.states and (reason := why_states_cannot_be_set(description)):
         raise InputError(f"{study.name}: [source.states] cannot apply. {reason}")
-    sensors = sensor_channels(study, model.description)
-    if any(channel.delay_column for channel in sensors):
-        raise InputError(f'{study.name}: a twin has no column of delays; give one, as in "6h".')
-    _check_log_columns(study, [*inputs.input_columns, *(channel.column for channel in sensors)])
-    statuses = [s.status for s in (*study.inputs.values(), *study.sensors.values()) if s.status]
     first = next(iter(inputs))
     with FmuModel(
         description,
@@ -115,10 +146,16 @@ def open_twin(
             if source.states:
                 states = plant.started("source.states", source.states, states)
             drift = plant.spread("source.states", source.states, states, "drift", 0.0)
-        simulation = Simulation(truth, states.start, plant.drift_rate(study, drift), source.seed)
-        yield Twin(
-            inputs, simulation, sensors, simulated_probes(study, model, first.time), statuses
-        )
+        yield Simulation(truth, states.start, plant.drift_rate(study, drift), source.seed)
+
+
+def make_twin(study: Study, inputs: Replay, model: FmuModel, truth: Truth) -> Twin:
+    sensors = sensor_channels(study, model.description)
+    if any(channel.delay_column for channel in sensors):
+        raise InputError(f'{study.name}: a twin has no column of delays; give one, as in "6h".')
+    _check_log_columns(study, [*inputs.input_columns, *(channel.column for channel in sensors)])
+    probes = simulated_probes(study, model, float(inputs.times[0]))
+    return Twin(inputs, truth, sensors, probes, status_columns(study))
 
 
 def truth_description(study: Study) -> Description:

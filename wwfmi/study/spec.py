@@ -19,7 +19,9 @@ from wwfmi.study.estimator_spec import EstimatorSpec
 from wwfmi.study.fields import Duration, Number, Parameters, Section
 from wwfmi.study.fitting_spec import CalibrateSpec, TuneSpec
 from wwfmi.study.forecast_spec import ForecastSpec
+from wwfmi.study.live_spec import LiveSpec
 from wwfmi.study.reduce_spec import ReduceSpec
+from wwfmi.study.signal_spec import Signal
 
 FORMAT_VERSION = 1
 
@@ -79,8 +81,8 @@ class FaultSpec(Section):
         return self
 
 
-class SourceSpec(TableSpec, Plant):
-    kind: Literal["replay", "twin"] = "replay"
+class SourceSpec(LiveSpec, TableSpec, Plant):
+    kind: Literal["replay", "twin", "opcua"] = "replay"
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     duration: Duration | Annotated[Number, Field(gt=0)] | None = None
     interval: Duration | Annotated[Number, Field(gt=0)] | None = None
@@ -89,17 +91,6 @@ class SourceSpec(TableSpec, Plant):
     resample: Duration | None = None
     #: With dates: the moment at which the model's own time starts.
     origin: Literal["first_row", "midnight"] = "first_row"
-
-
-class Signal(Section):
-    column: str | None = None
-    unit: str | None = None
-    status: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_column_name(cls, entry: Any) -> Any:
-        return {"column": entry} if isinstance(entry, str) else entry
 
 
 class InputSpec(Signal):
@@ -114,6 +105,8 @@ class InputSpec(Signal):
     def _has_one_origin(self) -> Self:
         if self.column is not None and self.value is not None:
             raise ValueError("has both a column and a value; keep one of them")
+        if self.node is not None and self.value is not None:
+            raise ValueError("has both a node and a value; keep one of them")
         return self
 
 
@@ -138,6 +131,8 @@ class SensorSpec(Signal):
     gate: Annotated[Number, Field(ge=1, le=1e6)] | Literal[False] = 5.0
     stuck: Duration | Literal[False] = "1d"
     bias: BiasSpec | None = None
+    #: In a live run its values come from the files of source.lab.
+    lab: bool = False
 
     @field_validator("bias", mode="before")
     @classmethod
