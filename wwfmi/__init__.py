@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from wwfmi.errors import DivergenceError, InputError, ModelError, WwfmiError
 
 if TYPE_CHECKING:
+    from wwfmi.analysis.comparison import compare
     from wwfmi.analysis.fitting.calibrate import calibrate
     from wwfmi.analysis.fitting.result import Fit
     from wwfmi.analysis.fitting.tune import tune
@@ -28,6 +29,7 @@ _HOMES = {
     "Results": "results.reading",
     "SoftSensor": "study.soft_sensor",
     "calibrate": "analysis.fitting.calibrate",
+    "compare": "analysis.comparison",
     "copy_library": "export",
     "draft_study": "study.draft",
     "export_fmu": "export",
@@ -50,6 +52,7 @@ __all__ = [
     "SoftSensor",
     "WwfmiError",
     "calibrate",
+    "compare",
     "copy_library",
     "draft_study",
     "export_fmu",
