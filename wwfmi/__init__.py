@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from wwfmi.errors import DivergenceError, InputError, ModelError, WwfmiError
 
 if TYPE_CHECKING:
-    from wwfmi.analysis.comparison import compare
+    from wwfmi.analysis.comparison import Comparison, compare
     from wwfmi.analysis.fitting.calibrate import calibrate
     from wwfmi.analysis.fitting.result import Fit
     from wwfmi.analysis.fitting.tune import tune
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line and the FMU's processes start quickly.
 _HOMES = {
+    "Comparison": "analysis.comparison",
     "Fit": "analysis.fitting.result",
     "FmuModel": "bridge.model",
     "Results": "results.reading",
@@ -43,6 +44,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Comparison",
     "DivergenceError",
     "Fit",
     "FmuModel",
