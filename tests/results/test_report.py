@@ -15,6 +15,7 @@ from scipy.stats import chi2
 import wwfmi
 from tests.fmus.models import CHEMOSTAT, LINEAR
 from wwfmi.results.report import chunks, findings, series, write_report
+from wwfmi.results.report.chunks import WholeRun
 from wwfmi.results.report.series import Series
 from wwfmi.results.report.thinning import DotThinner, Thinner
 from wwfmi.results.report.time_axis import time_axis
@@ -102,7 +103,7 @@ def test_the_lines_are_those_of_the_tables(twin):
 
 
 def test_nis_has_the_limit_of_each_rows_number_of_sensors(twin, replay):
-    steady, varying = Series(twin).nis, Series(replay).nis
+    steady, varying = Series(WholeRun(twin)).nis, Series(WholeRun(replay)).nis
     assert steady.limit == pytest.approx(chi2.ppf(0.95, 1))
     assert_allclose(steady.line.value, twin.innovations["nis(all)"])
     ratio = replay.innovations["nis(all)"] / chi2.ppf(0.95, replay.innovations["count(all)"])
@@ -159,7 +160,7 @@ def test_a_long_run_is_thinned_in_bounded_memory(replay, tmp_path, monkeypatch):
         tables = {"estimates.csv": estimates, "innovations.csv": innovations}
         results = rewritten(replay, tmp_path / str(rows), tables, steps=rows)
         tracemalloc.start()
-        Series(results)
+        Series(WholeRun(results))
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     lines = embedded_lines(results)

@@ -9,7 +9,8 @@ import wwfmi
 from tests.results.test_report import embedded_lines, markup, rewritten
 from tests.study.test_plant_data import tank_log, tank_study
 from wwfmi.estimators.screening import Health
-from wwfmi.results.report import findings, write_report
+from wwfmi.results.report import cards, words, write_report
+from wwfmi.results.report.chunks import WholeRun
 from wwfmi.results.report.health import HealthStrips, Mark
 from wwfmi.results.report.series import Series
 from wwfmi.results.report.time_axis import time_axis
@@ -37,7 +38,7 @@ def faulty(build, tmp_path_factory):
 def test_the_strips_show_faults_gaps_and_unjudged_values(faulty):
     rows = {
         quantity.name: [(mark.kind, mark.start / 15, mark.end / 15) for mark in quantity.health]
-        for quantity in Series(faulty).quantities
+        for quantity in Series(WholeRun(faulty)).quantities
     }
     assert rows["c"] == [
         ("judged", 0, 169),
@@ -80,9 +81,9 @@ def test_left_out_values_are_neither_measurements_nor_innovations(faulty):
 def test_the_smoothers_scores_stand_beside_the_filters(faulty):
     summary = faulty.summary | {"scores": {"rcse": 0.3, "coverage95": 0.9, "rcse_open_loop": 1}}
     summary["smoothed"] = summary["smoothed"] | {"scores": {"rcse": 0.2, "coverage95": 0.95}}
-    rmse = findings.number(summary["smoothed"]["validation"]["spare"]["rmse"])
-    beside = [score.smoothed for score in findings.scores(summary, summary["steps"])]
-    assert beside[:3] == ["0.200", "", findings.percent(0.95)]
+    rmse = words.number(summary["smoothed"]["validation"]["spare"]["rmse"])
+    beside = [score.smoothed for score in cards.scores(summary, summary["steps"])]
+    assert beside[:3] == ["0.200", "", words.percent(0.95)]
     assert f"Smoothed: <strong>{rmse}" in markup(faulty)
 
 

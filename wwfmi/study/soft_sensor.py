@@ -1,13 +1,17 @@
 """Estimation in a loop of the user's own."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import pandas as pd
 
 from wwfmi.errors import InputError
+from wwfmi.study.cycle_table import cycle_frame
+from wwfmi.study.cycling import checked_phase
 from wwfmi.study.estimation import Estimation
+from wwfmi.study.forecast_quantities import with_forecast_quantities
+from wwfmi.study.forecasting import Forecaster
 from wwfmi.study.loading import StudyLike, load_study
 
 
@@ -28,7 +32,9 @@ class SoftSensor:
         inputs: Mapping[str, float] | None = None,
     ) -> None:
         start_time = None if start_time is None else _number(start_time)
-        self._estimation = Estimation(load_study(study, overrides), start_time, _named(inputs))
+        study = with_forecast_quantities(load_study(study, overrides))
+        self._estimation = Estimation(study, start_time, _named(inputs))
+        self._forecaster = Forecaster(self._estimation)
 
     def predict(self, time: float, inputs: Mapping[str, float] | None = None) -> None:
         """Advance to `time`. Any `inputs` hold from the present time on; the others stay."""
@@ -36,9 +42,18 @@ class SoftSensor:
         self._estimation.predict(_number(time))
 
     def update(
-        self, measurements: Mapping[str, float], inputs: Mapping[str, float] | None = None
+        self,
+        measurements: Mapping[str, float],
+        inputs: Mapping[str, float] | None = None,
+        *,
+        phase: float | None = None,
     ) -> None:
-        """Take in measurements made at the present time. Leave missing ones out, or pass NaN."""
+        """Take in measurements made at the present time. Leave missing ones out, or pass NaN.
+
+        `phase` is the present value of the signal that the study's cycle.phase stands for.
+        """
+        if phase is not None:
+            self._estimation.enter_phase(checked_phase(self._estimation.study, phase))
         self._estimation.hold(_named(inputs))
         self._estimation.update(measurements)
 
@@ -51,6 +66,26 @@ class SoftSensor:
             self._estimation.update(measurements)
         else:
             self._estimation.update_late([(time, measurements)])
+
+    def forecast(
+        self,
+        horizon: str | float | None = None,
+        *,
+        above: Mapping[str, float] | None = None,
+        below: Mapping[str, float] | None = None,
+        quantities: Sequence[str] | None = None,
+        inputs: Mapping[str, float] | pd.DataFrame | None = None,
+        step: str | float | None = None,
+        members: int | None = None,
+    ) -> pd.DataFrame:
+        """An ensemble forecast from the present estimate, which stays as it is.
+
+        A row for each time, with NAME, std(NAME), lower(NAME) and upper(NAME) for each quantity,
+        and for each limit the probability that it has been passed by then, as "P(NAME > 4)".
+        `inputs` are planned values, constant or by time; the others are held. What is not given
+        comes from the study's [forecast].
+        """
+        return self._forecaster.on_request(horizon, above, below, quantities, inputs, step, members)
 
     @property
     def time(self) -> float:
@@ -67,14 +102,21 @@ class SoftSensor:
     @property
     def covariance(self) -> pd.DataFrame:
         """Of the estimated quantities and the states."""
-        names = self._estimation.model.states.names
-        return pd.DataFrame(self._estimation.tracker.belief.covariance, names, names, copy=True)
+        names, belief = self._estimation.states.names, self._estimation.tracker.belief
+        covariance = self._estimation.view.covariance(belief.covariance, belief.time)
+        return pd.DataFrame(covariance, names, names, copy=True)
+
+    @property
+    def cycles(self) -> pd.DataFrame:
+        """For a study with [cycle]: a row for each cycle that has ended, as in cycles.csv."""
+        return cycle_frame(self._estimation)
 
     @property
     def warnings(self) -> list[str]:
-        return self._estimation.warnings
+        return self._estimation.warnings + self._forecaster.warnings
 
     def close(self) -> None:
+        self._forecaster.close()
         self._estimation.close()
 
     def __enter__(self) -> Self:

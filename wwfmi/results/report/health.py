@@ -1,5 +1,6 @@
 """Each sensor's health over time, as marks on a strip."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +14,10 @@ _FAULTS = {"drifting": Health.DRIFTING} | LEFT_OUT
 # In the order of drawing. Faults lie on the line of judged values, so that a break is a gap.
 _KINDS = ["judged", "unjudged", *_FAULTS]
 _SLOTS = 400
+#: A pause of over this many of a sensor's usual intervals is a gap.
+GAP = 2.5
 # A bar spans a pause of this many of the sensor's usual intervals. Other kinds are single signs.
-_BRIDGED = {"judged": 2.5, "unjudged": 2.5, "drifting": 1.5, "stuck": 1.5}
+_BRIDGED = {"judged": GAP, "unjudged": GAP, "drifting": 1.5, "stuck": 1.5}
 # Samples further apart than this share of the run stand alone, however regular they are.
 _LONGEST_BRIDGE = 0.05
 
@@ -54,7 +57,7 @@ class HealthStrips:
             np.maximum.at(self._last, places, time[rows])
 
     def marks(self, sensor: int) -> list[Mark]:
-        marks, usual = [], self._usual_interval(sensor)
+        marks, usual = [], self.usual_interval(sensor)
         tallies = zip(self._counts[sensor], self._first[sensor], self._last[sensor], strict=True)
         for kind, (counts, first, last) in zip(_KINDS, tallies, strict=True):
             slots = np.flatnonzero(counts)
@@ -67,8 +70,17 @@ class HealthStrips:
             ]
         return marks
 
-    def _usual_interval(self, sensor: int) -> float:
+    def usual_interval(self, sensor: int) -> float:
         counts = self._counts[sensor, :2].sum(axis=0)
         first = self._first[sensor, :2].min(axis=0)[counts > 0]
         intervals = np.diff(first) / counts[counts > 0][:-1]
         return float(np.median(intervals)) if len(intervals) else 0.0
+
+
+def tally(marks: list[Mark]) -> dict[str, int]:
+    """The counts of good values and of each fault, as summary.json has them for a whole run."""
+    counts: Counter[str] = Counter()
+    for mark in marks:
+        counts[mark.kind] += mark.count
+    faults = {kind: counts[kind] for kind in [*LEFT_OUT, "drifting"]}
+    return {"good": counts["judged"] - sum(faults.values())} | faults

@@ -1,30 +1,28 @@
 """Putting the report together as one file."""
 
 import json
+from functools import cache
 from importlib import resources
+from typing import Any
 
 import jinja2
 
 from wwfmi.results.reading import Results
-from wwfmi.results.report import findings
+from wwfmi.results.report import cards, findings, health, words
+from wwfmi.results.report.chunks import Rows, WholeRun
+from wwfmi.results.report.cycles import read_cycles
+from wwfmi.results.report.outlook import read_outlook
 from wwfmi.results.report.payload import payload
 from wwfmi.results.report.series import Series
 
 
 def write_report(results: Results) -> None:
     """Write `results.report`, a page that needs no other file and no network."""
-    summary, series = results.summary, Series(results)
-    quantities = series.quantities
-    places = {quantity.name: place for place, quantity in enumerate(quantities)}
-    featured = [*summary["sensors"], *(q.name for q in quantities if q.is_featured)]
-    page = _template().generate(
+    summary = results.summary
+    page = template("report.html").generate(
+        contents(WholeRun(results)),
         summary=summary,
-        series=series,
-        places=places,
-        featured=[quantities[places[name]] for name in dict.fromkeys(featured)],
-        payload=payload(series),
         study=json.dumps(summary["provenance"]["study"], indent=2, ensure_ascii=False),
-        plotly=(resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
     )
     draft = results.report.with_name(f".{results.report.name}.part")
     try:
@@ -36,7 +34,29 @@ def write_report(results: Results) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _template() -> jinja2.Template:
+def contents(source: Rows) -> dict[str, Any]:
+    """What the templates take from a folder's tables."""
+    series = Series(source)
+    quantities, outlook = series.quantities, read_outlook(source, series)
+    places = {quantity.name: place for place, quantity in enumerate(quantities)}
+    featured = [*source.summary["sensors"], *(q.name for q in quantities if q.is_featured)]
+    return {
+        "series": series,
+        "places": places,
+        "featured": [quantities[places[name]] for name in dict.fromkeys(featured)],
+        "outlook": outlook,
+        "cycles": read_cycles(source),
+        "has_plots": bool(series.rows and quantities),
+        "payload": payload(series, outlook),
+    }
+
+
+def template(name: str) -> jinja2.Template:
+    return _environment().get_template(name)
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "assets"),
         autoescape=True,
@@ -44,8 +64,12 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["findings"] = findings
+    environment.globals.update(findings=findings, cards=cards, tally=health.tally, plotly=_plotly)
     environment.filters.update(
-        number=findings.number, percent=findings.percent, counted=findings.counted
+        number=words.number, percent=words.percent, counted=words.counted, chance=words.chance
     )
-    return environment.get_template("page.html")
+    return environment
+
+
+def _plotly() -> str:
+    return (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")

@@ -1,6 +1,7 @@
 """The lines to plot, read from an output folder and thinned to a bounded size."""
 
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,7 @@ from scipy.special import chdtri
 
 from wwfmi.models.protocol import Array
 from wwfmi.results import folder as tables
-from wwfmi.results.reading import Results
-from wwfmi.results.report.chunks import read_chunks
+from wwfmi.results.report.chunks import Rows
 from wwfmi.results.report.health import LEFT_OUT, HealthStrips, Mark
 from wwfmi.results.report.thinning import DotThinner, Line, Thinner
 from wwfmi.results.report.time_axis import TimeAxis, time_axis
@@ -33,12 +33,15 @@ class Quantity:
     facts: dict[str, Any]
     #: "filter", "validate" or "report" for a sensor.
     use: str | None
+    is_forecast: bool = False
     #: The places of the sensors that measure it under a name of their own.
     watchers: list[int] = field(default_factory=list)
     #: Those that exist of: estimate, lower and upper, the same after "smoothed_", truth,
     #: open_loop, measured, innovation, and the measurements left out for each fault in LEFT_OUT.
     lines: dict[str, Line] = field(default_factory=dict)
     health: list[Mark] = field(default_factory=list)
+    #: The usual time between its measurements.
+    interval: float = 0.0
     last: float = np.nan
     last_std: float = np.nan
     #: The share of all its normalised innovations that lie within their 95 % limits.
@@ -46,7 +49,8 @@ class Quantity:
 
     @property
     def is_featured(self) -> bool:
-        return self.use is not None or bool(self.watchers) or self.facts["role"] != "state"
+        is_seen = self.use is not None or bool(self.watchers)
+        return is_seen or self.is_forecast or self.facts["role"] != "state"
 
 
 @dataclass(frozen=True)
@@ -63,12 +67,13 @@ class Nis:
 class Series:
     """All that the plots show of a run. Sensors and [estimate] quantities get finer lines."""
 
-    def __init__(self, results: Results) -> None:
-        self._results, summary = results, results.summary
+    def __init__(self, source: Rows) -> None:
+        self._source, summary = source, source.summary
         specs = summary["provenance"]["study"]["sensors"]
         uses = specs | summary["sensors"]
+        forecast = summary.get("forecast", {}).get("quantities", {})
         self.quantities = [
-            Quantity(name, facts, uses[name]["use"] if name in uses else None)
+            Quantity(name, facts, uses[name]["use"] if name in uses else None, name in forecast)
             for name, facts in summary["variables"].items()
         ]
         named = {quantity.name: quantity for quantity in self.quantities}
@@ -76,15 +81,17 @@ class Series:
             watched = specs.get(name, {}).get("variable")
             if watched != name and watched in named:
                 named[watched].watchers.append(place)
-        self._rows: int = summary["steps"]
+        self.rows = source.count(tables.ESTIMATES)
         featured = [quantity for quantity in self.quantities if quantity.is_featured]
         others = [quantity for quantity in self.quantities if not quantity.is_featured]
         more = _LINES_PER_SMOOTHED * (tables.SMOOTHED in summary["files"])
-        self._fine = _Group(featured, self._rows, _FEATURED_BUDGET // (_LINES_PER_FEATURED + more))
-        self._coarse = _Group(others, self._rows, _OTHERS_BUDGET // (_LINES_PER_OTHER + more))
+        self._fine = _Group(featured, self.rows, _FEATURED_BUDGET // (_LINES_PER_FEATURED + more))
+        self._coarse = _Group(others, self.rows, _OTHERS_BUDGET // (_LINES_PER_OTHER + more))
         self._groups = [group for group in (self._fine, self._coarse) if group.quantities]
         #: The first and last time of the tables.
         self.span = (0.0, 0.0)
+        #: The last time with innovations, whose rows may wait for late values.
+        self.judged_until = -np.inf
         with np.errstate(all="ignore"):  # a diverged run holds infinities, which become gaps
             self._read_estimates(tables.ESTIMATES)
             #: Fewer than the run's steps if the smoother was off or did not finish.
@@ -103,7 +110,7 @@ class Series:
         """Returns the number of rows. The span and the last values are the filter's."""
         thinners = [[group.thinner() for _ in range(3)] for group in self._groups]
         rows, is_filter = 0, table == tables.ESTIMATES
-        for chunk in read_chunks(self._results, table):
+        for chunk in self._source.chunks(table):
             if is_filter:
                 self.span = (self.span[0] if rows else float(chunk.time[0]), float(chunk.time[-1]))
             rows += len(chunk.time)
@@ -124,7 +131,7 @@ class Series:
 
     def _read_reference(self, table: str, kind: str) -> None:
         thinners = [(group, group.thinner()) for group in self._groups]
-        for chunk in read_chunks(self._results, table):
+        for chunk in self._source.chunks(table):
             for group, thinner in thinners:
                 thinner.add(chunk.time, chunk.columns(group.names))
         for group, thinner in thinners:
@@ -133,13 +140,17 @@ class Series:
 
     def _read_innovations(self) -> Nis | None:
         names, points = self._fine.names, self._fine.points
-        measurements = DotThinner(self._rows, len(names), points)
-        innovations = DotThinner(self._rows, len(names), points)
-        left_out = {fault: DotThinner(self._rows, len(names), points // 2) for fault in LEFT_OUT}
+        # A live run cannot wait for late values, and gives them rows in a table of their own.
+        files = [tables.INNOVATIONS, tables.LATE]
+        rows = sum(map(self._source.count, files))
+        measurements = DotThinner(rows, len(names), points)
+        innovations = DotThinner(rows, len(names), points)
+        left_out = {fault: DotThinner(rows, len(names), points // 2) for fault in LEFT_OUT}
         strips = HealthStrips(len(names), self.span)
-        relative_nis = DotThinner(self._rows, 1, points)
+        relative_nis = DotThinner(rows, 1, points)
         within, nis_within, limits = np.zeros(len(names)), 0, set()
-        for chunk in read_chunks(self._results, tables.INNOVATIONS):
+        for chunk in chain.from_iterable(map(self._source.chunks, files)):
+            self.judged_until = max(self.judged_until, float(chunk.time.max()))
             measured, health = chunk.columns(names), chunk.columns(names, "health({})")
             strips.add(chunk.time, measured, health)
             for fault, code in LEFT_OUT.items():
@@ -160,7 +171,7 @@ class Series:
             _keep(quantity, "innovation", innovations.line(place, _INNOVATION_SPIKE))
             for fault, thinner in left_out.items():
                 _keep(quantity, fault, thinner.line(place))
-            quantity.health = strips.marks(place)
+            quantity.health, quantity.interval = strips.marks(place), strips.usual_interval(place)
             quantity.within_limits = within[place] / innovations.counts[place]
         if not relative_nis.counts[0]:
             return None
@@ -189,8 +200,7 @@ class _Group:
 
 def _keep(quantity: Quantity, kind: str, line: Line) -> None:
     if np.isfinite(line.value).any():
-        was_read = ~np.isnan(line.time)  # a table may end early
-        quantity.lines[kind] = Line(line.time[was_read], line.value[was_read])
+        quantity.lines[kind] = line.written()
 
 
 def _chi_square_limit(count: Array) -> Array:

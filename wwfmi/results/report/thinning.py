@@ -13,6 +13,11 @@ class Line:
     time: Array
     value: Array
 
+    def written(self) -> "Line":
+        """Without the rows that a table which ends early never gave."""
+        was_read = ~np.isnan(self.time)
+        return Line(self.time[was_read], self.value[was_read])
+
 
 class Thinner:
     """Takes `rows` rows block by block, and keeps at most `points` values of each column.

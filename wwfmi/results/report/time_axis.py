@@ -33,15 +33,20 @@ class TimeAxis:
     suffix: str
     #: Turns the tables' times into the axis's.
     factor: float = 1.0
+    #: The length of the tables' unit of time.
+    seconds: float = 0.001
 
     @property
     def period(self) -> str:
         return self.words(*self.span)
 
     def words(self, start: float, end: float) -> str:
-        first, last = self._label(start), self._label(end)
+        first, last = self.label(start), self.label(end)
         period = f"At {first}" if first == last else f"{first} to {last}"
         return f"{period} {self.suffix}".strip()
+
+    def moment(self, time: float) -> str:
+        return f"{self.label(time)} {self.suffix}".strip()
 
     def position(self, time: float) -> float:
         """In per cent of the span."""
@@ -53,7 +58,7 @@ class TimeAxis:
         """A few round times within the span, with their labels."""
         first, last = self.span
         if last <= first:
-            return [(first, self._label(first))]
+            return [(first, self.label(first))]
         least = (last - first) * self.factor / _MOST_TICKS
         if self.has_dates:
             fitting = (step for step in _DATE_STEPS if 1000 * step[1] >= least)
@@ -67,7 +72,7 @@ class TimeAxis:
         counts = range(math.ceil(first / step - 1e-9), math.floor(last / step + 1e-9) + 1)
         return [(n * step, f"{n * step * self.factor:,.10g}") for n in counts]
 
-    def _label(self, time: float) -> str:
+    def label(self, time: float) -> str:
         if self.has_dates:
             return f"{_date(time):%Y-%m-%d %H:%M}"
         return f"{round(time * self.factor, 2):,.10g}"
@@ -81,7 +86,7 @@ def time_axis(summary: dict[str, Any], first: float, last: float) -> TimeAxis:
     given = seconds(summary["time_unit"])
     shown = _readable_unit(given, last - first)
     unit = _UNITS[shown]
-    return TimeAxis(False, f"Time ({unit})", (first, last), unit, given / shown)
+    return TimeAxis(False, f"Time ({unit})", (first, last), unit, given / shown, given)
 
 
 def _readable_unit(given: float, span: float) -> float:

@@ -2,21 +2,6 @@
 
 /** Draws what payload.py writes into the elements it is given, and knows nothing else of the page. */
 class Plots {
-  // Okabe and Ito's colours. The lines also differ in shape, so that none relies on colour alone.
-  static COLORS = {
-    estimate: "#0072b2",
-    band: "rgba(86, 180, 233, 0.32)",
-    smoothed: "#00795a",
-    smoothedBand: "rgba(0, 158, 115, 0.24)",
-    measured: "#e69f00",
-    left_out: "#a32c00",
-    truth: "#1c2630",
-    open_loop: "#b8609a",
-    outside: "#d55e00",
-    text: "#55616d",
-    grid: "#e9edf1",
-  };
-
   /** For the sensors that measure a variable under names of their own; open, to cover nothing. */
   static WATCHERS = [
     { symbol: "diamond-open", sign: "◇", color: "#7b3fa0" },
@@ -30,11 +15,14 @@ class Plots {
   /** The share of a run in which bands and innovations still show the poor start. */
   static SETTLING = 0.03;
 
+  /** How many horizons of estimates stand before a forecast. */
+  static LOOK_BACK = 3;
+
   #data;
-  #arrays = new Map();
 
   constructor(data) {
     this.#data = data;
+    this.frame = new Frame(data);
   }
 
   /**
@@ -48,16 +36,60 @@ class Plots {
     const shown = parts.filter(({ kind }) => !hidden.includes(kind));
     const { usual, full, beyond } = this.#ranges(shown, window ?? this.#data.axis.span);
     const range = fitAll ? full : usual;
-    const layout = this.#layout(quantity.unit, range, window, small);
+    const layout = this.frame.layout(quantity.unit, range, window, small);
     layout.hovermode = "x unified";
     const traces = shown
       .sort((a, b) => a.layer - b.layer)
       .map(({ kind, line, style }) =>
-        kind === "left_out" ? this.#withinRange(line, style, layout.yaxis.range) : this.#trace(line, style),
+        kind === "left_out" ? this.#withinRange(line, style, layout.yaxis.range) : this.frame.trace(line, style),
       );
-    Plotly.react(element, traces, layout, Plots.#config(small));
+    Plotly.react(element, traces, layout, Frame.config(small));
     const watchers = shown.map(({ key }) => key).filter(Boolean);
     return { kinds: parts.map(({ kind }) => kind), beyond, watchers };
+  }
+
+  /** The newest forecast of a quantity against its limits, after the estimates that led up to it. */
+  forecast(element, fan) {
+    const { COLORS } = Frame;
+    const quantity = this.#data.quantities[fan.quantity];
+    const [start, end] = this.#data.forecast.span;
+    const window = [Math.max(this.#data.axis.span[0], start - Plots.LOOK_BACK * (end - start)), end];
+    const edge = { mode: "lines", line: { color: COLORS.forecastBand, width: 0 } };
+    const ahead = [
+      ["lower", { name: "Forecast band, lower", ...edge }],
+      ["upper", { name: "Forecast band, upper", ...edge, fill: "tonexty", fillcolor: COLORS.forecastBand }],
+      ["estimate", { name: "Forecast", mode: "lines", line: { color: COLORS.forecast, width: 2.4, dash: "7px,3px" } }],
+    ].map(([name, style]) => ({ kind: "estimate", layer: 2, style, line: this.frame.line(fan.lines[name]) }));
+    const past = [...this.#modelParts(quantity, false, false), ...this.#sensorParts(quantity, false)];
+    const parts = [...past.filter(({ kind }) => !["open_loop", "left_out"].includes(kind)), ...ahead];
+    const limits = fan.limits.map(({ value }) => value);
+    const { usual } = this.#ranges(parts, window);
+    const range = [Math.min(usual[0], ...limits), Math.max(usual[1], ...limits)];
+    const layout = this.frame.layout(quantity.unit, range, window, false);
+    const [now] = this.frame.times([start]);
+    layout.hovermode = "x unified";
+    layout.shapes = [
+      ...limits.map((y) => Frame.level(y, COLORS.left_out)),
+      { type: "line", yref: "paper", x0: now, x1: now, y0: 0, y1: 1, line: { color: COLORS.text, width: 1 } },
+    ];
+    const traces = parts.sort((a, b) => a.layer - b.layer).map(({ line, style }) => this.frame.trace(line, style));
+    Plotly.react(element, traces, layout, { ...Frame.config(false), doubleClick: "reset" });
+  }
+
+  /** The probability that each forecast gave of passing a limit. */
+  chance(element, limit) {
+    const { COLORS } = Frame;
+    const line = this.frame.line(limit.line);
+    const trace = this.frame.trace(line, {
+      mode: line.time.length > 1 ? "lines" : "markers",
+      line: { color: COLORS.forecast, width: 1.3 },
+      fill: "tozeroy",
+      fillcolor: COLORS.forecastBand,
+      hovertemplate: "%{x}: %{y:.0%}<extra></extra>",
+    });
+    const layout = this.frame.layout("Probability", [0, 1], null, false);
+    Object.assign(layout.yaxis, { tickformat: ".0%", dtick: 0.5 });
+    Plotly.react(element, [trace], layout, { ...Frame.config(false), doubleClick: "reset" });
   }
 
   innovations(element, quantity) {
@@ -70,15 +102,9 @@ class Plots {
     this.#againstLimits(element, line, [limit], isRelative ? "NIS ÷ its limit" : "NIS");
   }
 
-  /** The time window that a plot shows after the reader has zoomed it. */
-  windowOf(element) {
-    const parse = (date) => Date.parse(date.includes(" ") ? `${date.replace(" ", "T")}Z` : date);
-    return element.layout.xaxis.range.map(this.#data.axis.hasDates ? parse : Number);
-  }
-
   /** A part is a line with its kind in the legend, its style, and its layer in the drawing. */
   #modelParts({ lines }, smoothed, small) {
-    const { COLORS } = Plots;
+    const { COLORS } = Frame;
     const isLone = this.#data.axis.span[0] === this.#data.axis.span[1];
     const stroke = (color, width, dash, symbol) => ({
       mode: isLone ? "markers" : "lines",
@@ -96,19 +122,20 @@ class Plots {
       ["truth", "truth", 2, { name: "Truth", ...stroke(COLORS.truth, 1.1, "2px,2px", "diamond-open") }],
     ]
       .filter(([, name]) => name in lines)
-      .map(([kind, name, layer, style]) => ({ kind, layer, style, line: this.#line(lines[name]) }));
+      .map(([kind, name, layer, style]) => ({ kind, layer, style, line: this.frame.line(lines[name]) }));
   }
 
   /** The quantity's own measurements and its watchers'. Many dots go under the lines, a few on top. */
   #sensorParts(quantity, small) {
-    const { COLORS, FAULTS, WATCHERS } = Plots;
+    const { COLORS } = Frame;
+    const { FAULTS, WATCHERS } = Plots;
     const dots = (kind, encoded, label, { color, symbol }) => {
-      const line = this.#line(encoded);
+      const line = this.frame.line(encoded);
       const isSparse = line.value.length <= (kind === "left_out" ? 50 : 200);
       const outline = { color: "#5c4000", width: isSparse && kind === "measured" ? 1 : 0 };
       const size = (isSparse ? 8 : 4) * (kind === "left_out" ? 1.3 : 1) * (small ? 0.6 : 1);
       const marker = { color, symbol, size, opacity: isSparse ? 1 : 0.7, line: outline };
-      const style = { name: Plots.#asText(label), mode: "markers", marker };
+      const style = { name: Frame.asText(label), mode: "markers", marker };
       return { kind, line, style, layer: isSparse || kind === "left_out" ? 3 : 1 };
     };
     const sensors = [quantity, ...quantity.watchers.map((place) => this.#data.quantities[place])];
@@ -131,12 +158,12 @@ class Plots {
     const drawn = values.map((y) => (y > high ? high - inset : y < low ? low + inset : y));
     const symbol = values.map((y) => (y > high ? "triangle-up" : y < low ? "triangle-down" : style.marker.symbol));
     const hover = { customdata: values, hovertemplate: "%{customdata:.5~g}" };
-    return this.#trace({ time, value: drawn }, { ...style, ...hover, marker: { ...style.marker, symbol } });
+    return this.frame.trace({ time, value: drawn }, { ...style, ...hover, marker: { ...style.marker, symbol } });
   }
 
   #againstLimits(element, encoded, limits, title) {
-    const { COLORS } = Plots;
-    const line = this.#line(encoded);
+    const { COLORS } = Frame;
+    const line = this.frame.line(encoded);
     const limit = limits.at(-1);
     const isSigned = limits.length > 1;
     // Outliers would flatten the rest, so they stand as arrowheads at the edge of the plot.
@@ -147,7 +174,7 @@ class Plots {
       const keep = (_, place) => belongs(line.value[place]);
       const value = line.value.filter(keep);
       const drawn = value.map((y) => Math.max(-edge, Math.min(edge, y)));
-      return this.#trace(
+      return this.frame.trace(
         { time: line.time.filter(keep), value: drawn },
         {
           mode: "markers",
@@ -163,13 +190,10 @@ class Plots {
       trace((y) => y > edge, { color: COLORS.outside, symbol: "triangle-up", size: 9 }),
       trace((y) => y < -edge, { color: COLORS.outside, symbol: "triangle-down", size: 9 }),
     ];
-    const layout = this.#layout(title, [isSigned ? -edge : 0, edge], null, false);
+    const layout = this.frame.layout(title, [isSigned ? -edge : 0, edge], null, false);
     layout.margin.l = title ? 56 : 32;
-    layout.shapes = limits.map((y) => ({
-      ...{ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y },
-      line: { color: COLORS.truth, width: 1, dash: "5px,4px" },
-    }));
-    Plotly.react(element, traces, layout, { ...Plots.#config(false), doubleClick: "reset" });
+    layout.shapes = limits.map((y) => Frame.level(y, COLORS.truth));
+    Plotly.react(element, traces, layout, { ...Frame.config(false), doubleClick: "reset" });
   }
 
   /** The usual range skips the first bands, and takes in only those extras that are near. */
@@ -206,81 +230,5 @@ class Plots {
       if (low < usual[0] || high > usual[1]) beyond.push(kind);
     }
     return { usual, full, beyond };
-  }
-
-  #layout(yTitle, yRange, window, small) {
-    const { COLORS } = Plots;
-    const { hasDates, title, span } = this.#data.axis;
-    const axis = (text) => ({
-      title: { text: small ? "" : Plots.#asText(text), standoff: 8 },
-      gridcolor: COLORS.grid,
-      zeroline: false,
-      automargin: !small,
-      nticks: small ? 4 : 0,
-    });
-    const xRange = window ?? Plots.#padded(span, 0.01, hasDates ? 36e5 : 1);
-    const flat = 0.05 * Math.abs(yRange[0]) || 1;
-    return {
-      font: { family: getComputedStyle(document.body).fontFamily, size: small ? 10 : 12, color: COLORS.text },
-      margin: small ? { l: 38, r: 6, t: 4, b: hasDates ? 30 : 18 } : { l: 56, r: 10, t: 8, b: 40 },
-      hoverlabel: { bgcolor: "white", bordercolor: "#aab4be", namelength: -1, font: { color: COLORS.truth } },
-      showlegend: false,
-      // On a touch screen, a drag must scroll the page.
-      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-      xaxis: {
-        ...axis(title),
-        type: hasDates ? "date" : "linear",
-        range: this.#times(xRange),
-        spikethickness: 1,
-        spikedash: "solid",
-      },
-      yaxis: {
-        ...axis(yTitle),
-        type: "linear",
-        fixedrange: true,
-        exponentformat: "e",
-        hoverformat: ".5~g",
-        range: yRange[0] <= yRange[1] ? Plots.#padded(yRange, 0.05, flat) : [0, 1],
-      },
-    };
-  }
-
-  #trace({ time, value }, style) {
-    const y = Array.from(value, (number) => (Number.isFinite(number) ? number : null));
-    return { type: "scatter", x: this.#times(time), y, ...style };
-  }
-
-  /** Dates go to plotly as text, since it would move numbers into the reader's time zone. */
-  #times(times) {
-    const text = (time) => new Date(time).toISOString().slice(0, -1).replace("T", " ");
-    return Array.from(times, this.#data.axis.hasDates ? text : Number);
-  }
-
-  #line({ time, value }) {
-    return { time: this.#array(time), value: this.#array(value) };
-  }
-
-  #array(place) {
-    if (!this.#arrays.has(place)) {
-      const { width, base64 } = this.#data.arrays[place];
-      const { buffer } = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
-      this.#arrays.set(place, width === 8 ? new Float64Array(buffer) : new Float32Array(buffer));
-    }
-    return this.#arrays.get(place);
-  }
-
-  static #padded([low, high], share, whenFlat) {
-    const margin = share * (high - low) || whenFlat;
-    return [low - margin, high + margin];
-  }
-
-  /** Plotly reads tags and entities in its labels, and TeX between dollar signs. */
-  static #asText(text) {
-    return text.replace(/[&<>$%]/g, (sign) => `&#${sign.charCodeAt(0)};`);
-  }
-
-  /** Plotly's own tool bar stays off: it has a button that uploads the data. */
-  static #config(isStatic) {
-    return { displayModeBar: false, responsive: true, showTips: false, doubleClick: false, staticPlot: isStatic };
   }
 }
