@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from wwfmi.study.draft import draft_study
     from wwfmi.study.loading import load_study
     from wwfmi.study.run import run
+    from wwfmi.study.serve import serve
     from wwfmi.study.simulate import simulate
     from wwfmi.study.soft_sensor import SoftSensor
 
@@ -37,6 +38,7 @@ _HOMES = {
     "inspect_fmu": "bridge.inspection",
     "load_study": "study.loading",
     "run": "study.run",
+    "serve": "study.serve",
     "simulate": "study.simulate",
     "tune": "analysis.fitting.tune",
     "verify_model": "analysis.verify",
@@ -61,6 +63,7 @@ __all__ = [
     "inspect_fmu",
     "load_study",
     "run",
+    "serve",
     "simulate",
     "tune",
     "verify_model",
