@@ -7,6 +7,7 @@ from wwfmi.errors import DivergenceError, InputError, ModelError, WwfmiError
 
 if TYPE_CHECKING:
     from wwfmi.analysis.comparison import Comparison, compare
+    from wwfmi.analysis.design.observe import observe
     from wwfmi.analysis.fitting.calibrate import calibrate
     from wwfmi.analysis.fitting.result import Fit
     from wwfmi.analysis.fitting.tune import tune
@@ -37,6 +38,7 @@ _HOMES = {
     "export_fmu": "export",
     "inspect_fmu": "bridge.inspection",
     "load_study": "study.loading",
+    "observe": "analysis.design.observe",
     "run": "study.run",
     "serve": "study.serve",
     "simulate": "study.simulate",
@@ -62,6 +64,7 @@ __all__ = [
     "export_fmu",
     "inspect_fmu",
     "load_study",
+    "observe",
     "run",
     "serve",
     "simulate",
