@@ -7,7 +7,7 @@ from wwfmi.errors import DivergenceError, InputError, ModelError, WwfmiError
 
 if TYPE_CHECKING:
     from wwfmi.analysis.comparison import Comparison, compare
-    from wwfmi.analysis.design.observe import observe
+    from wwfmi.analysis.design.observe import Observability, observe
     from wwfmi.analysis.fitting.calibrate import calibrate
     from wwfmi.analysis.fitting.result import Fit
     from wwfmi.analysis.fitting.tune import tune
@@ -29,6 +29,7 @@ _HOMES = {
     "Comparison": "analysis.comparison",
     "Fit": "analysis.fitting.result",
     "FmuModel": "bridge.model",
+    "Observability": "analysis.design.observe",
     "Results": "results.reading",
     "SoftSensor": "study.soft_sensor",
     "calibrate": "analysis.fitting.calibrate",
@@ -54,6 +55,7 @@ __all__ = [
     "FmuModel",
     "InputError",
     "ModelError",
+    "Observability",
     "Results",
     "SoftSensor",
     "WwfmiError",
