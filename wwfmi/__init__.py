@@ -8,6 +8,7 @@ from wwfmi.errors import DivergenceError, InputError, ModelError, WwfmiError
 if TYPE_CHECKING:
     from wwfmi.analysis.comparison import Comparison, compare
     from wwfmi.analysis.design.observe import Observability, observe
+    from wwfmi.analysis.design.place import place
     from wwfmi.analysis.fitting.calibrate import calibrate
     from wwfmi.analysis.fitting.result import Fit
     from wwfmi.analysis.fitting.tune import tune
@@ -40,6 +41,7 @@ _HOMES = {
     "inspect_fmu": "bridge.inspection",
     "load_study": "study.loading",
     "observe": "analysis.design.observe",
+    "place": "analysis.design.place",
     "run": "study.run",
     "serve": "study.serve",
     "simulate": "study.simulate",
@@ -67,6 +69,7 @@ __all__ = [
     "inspect_fmu",
     "load_study",
     "observe",
+    "place",
     "run",
     "serve",
     "simulate",
