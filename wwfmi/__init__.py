@@ -8,7 +8,7 @@ from wwfmi.errors import DivergenceError, InputError, ModelError, WwfmiError
 if TYPE_CHECKING:
     from wwfmi.analysis.comparison import Comparison, compare
     from wwfmi.analysis.design.observe import Observability, observe
-    from wwfmi.analysis.design.place import place
+    from wwfmi.analysis.design.place import Placement, place
     from wwfmi.analysis.fitting.calibrate import calibrate
     from wwfmi.analysis.fitting.result import Fit
     from wwfmi.analysis.fitting.tune import tune
@@ -31,6 +31,7 @@ _HOMES = {
     "Fit": "analysis.fitting.result",
     "FmuModel": "bridge.model",
     "Observability": "analysis.design.observe",
+    "Placement": "analysis.design.place",
     "Results": "results.reading",
     "SoftSensor": "study.soft_sensor",
     "calibrate": "analysis.fitting.calibrate",
@@ -58,6 +59,7 @@ __all__ = [
     "InputError",
     "ModelError",
     "Observability",
+    "Placement",
     "Results",
     "SoftSensor",
     "WwfmiError",
