@@ -1,0 +1,1 @@
+"""What sensors can tell, and which ones to buy."""

@@ -1,0 +1,153 @@
+"""The networks that give the least error for their cost."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from wwfmi.analysis.design.genetic import ISLANDS, Breeding
+from wwfmi.analysis.design.offer import Choice, Offer
+from wwfmi.analysis.design.precision import Start, Stretch, predicted_std
+from wwfmi.analysis.executors import Workers
+from wwfmi.models.protocol import Array
+
+_GREEDY_STEPS = 12
+# Stretches for a large model, and the work that a small one may spend on having more.
+_FEWEST_STRETCHES = 48
+_WORK = 1.5e7
+
+
+@dataclass
+class Scorer:
+    """Predicts and remembers the error of each choice."""
+
+    offer: Offer
+    start: Start
+    parts: list[Stretch]
+    #: The error is the norm of the targets' standard deviations times these.
+    factors: Array
+    budget: float
+    known: dict[Choice, float] = field(default_factory=dict)
+
+    def errors(self, choices: Sequence[Choice]) -> Array:
+        if new := sorted({*choices} - self.known.keys(), key=lambda choice: (len(choice), choice)):
+            std = predicted_std(self.start, self.parts, [*map(self.offer.network, new)])
+            self.known.update(zip(new, error_of(std, self.factors).tolist(), strict=True))
+        return np.array([self.known[choice] for choice in choices])
+
+    def affords(self, choice: Iterable[int]) -> bool:
+        return self.offer.cost(choice) <= self.budget
+
+    def additions(self, choice: Choice) -> list[Choice]:
+        grown = (tuple(sorted([*choice, p])) for p in self.offer.everything if p not in choice)
+        return [*filter(self.affords, grown)]
+
+    def afresh(self) -> "Scorer":
+        """With a memory of its own, so that a task does the same in any process."""
+        return Scorer(self.offer, self.start, self.parts, self.factors, self.budget, {**self.known})
+
+
+def error_of(std: Array, factors: Array) -> Array:
+    return np.sqrt(np.square(std * factors).sum(axis=-1))
+
+
+def stretch_lengths(rows: int, states: int) -> list[int]:
+    """Uneven, so that their ends do not keep step with a cycle of the plant."""
+    count = max(_FEWEST_STRETCHES, int(_WORK / (states + 10) ** 3))
+    if count >= rows:
+        return [1] * rows
+    edges = (np.arange(1, count) + np.random.default_rng(0).uniform(-0.4, 0.4, count - 1)) / count
+    return np.diff(np.unique([0, *(edges * rows).astype(int), rows])).tolist()
+
+
+def affordable(offer: Offer, budget: float, most: int) -> list[Choice] | None:
+    """Every choice within the budget, unless there are more than `most`."""
+
+    def grow(choice: Choice) -> Iterator[Choice]:
+        yield choice
+        for place in range(choice[-1] + 1 if choice else 0, len(offer.names)):
+            if offer.cost(larger := (*choice, place)) <= budget:
+                if len(larger) > math.log2(most):  # its parts alone are too many
+                    raise OverflowError
+                yield from grow(larger)
+
+    try:
+        choices = [*islice(grow(()), most + 1)]
+    except OverflowError:
+        return None
+    return choices if len(choices) <= most else None
+
+
+def try_all(scorer: Scorer, choices: Sequence[Choice], workers: Workers) -> None:
+    ordered = sorted(choices, key=len)
+    size = max(64, len(ordered) // 32)
+    batches = [ordered[start : start + size] for start in range(0, len(ordered), size)]
+    for known in workers.map(_try, scorer, batches, f"Trying {len(choices):,} networks"):
+        scorer.known |= known
+
+
+def search(scorer: Scorer, breeding: Breeding, workers: Workers) -> None:
+    """Greedy paths seed NSGA-II, whose best network for the budget is then improved by swaps."""
+    for known in workers.map(_greedy, scorer, [True, False], "Adding sensors one by one"):
+        scorer.known |= known
+    for known in workers.map(_island, (scorer, breeding), range(ISLANDS), "Searching the front"):
+        scorer.known |= known
+    if scorer.budget < math.inf:
+        scorer.known |= workers.map(_polish, scorer, [None], "Swapping sensors")[0]
+
+
+def front(errors: dict[Choice, float], offer: Offer) -> list[Choice]:
+    """Those that no other beats in both cost and error, by rising cost."""
+    best: list[Choice] = []
+    for choice in sorted(errors, key=lambda choice: (offer.cost(choice), errors[choice], choice)):
+        if not best or errors[choice] < errors[best[-1]] * (1 - 1e-9):
+            best.append(choice)
+    return best
+
+
+def _try(scorer: Scorer, choices: Sequence[Choice]) -> dict[Choice, float]:
+    return dict(zip(choices, scorer.afresh().errors(choices).tolist(), strict=True))
+
+
+def _greedy(scorer: Scorer, is_per_price: bool) -> dict[Choice, float]:
+    scorer, choice = scorer.afresh(), Choice()
+    for _ in range(_GREEDY_STEPS):
+        now = scorer.errors([choice])[0]
+        if not (grown := scorer.additions(choice)):
+            break
+        errors = scorer.errors(grown)
+        prices = np.array([*map(scorer.offer.cost, grown)]) - scorer.offer.cost(choice)
+        is_ratio = is_per_price and now < math.inf and prices.all()
+        choice = grown[int(np.argmin((errors - now) / prices if is_ratio else errors))]
+    return scorer.known
+
+
+def _island(shared: tuple[Scorer, Breeding], island: int) -> dict[Choice, float]:
+    scorer, breeding = shared[0].afresh(), shared[1]
+    random = breeding.random(ISLANDS + island)
+
+    def repair(choice: Choice) -> Choice:
+        kept = random.permutation(choice).tolist()
+        while not scorer.affords(kept):
+            kept.pop()
+        return tuple(sorted(kept))
+
+    def objectives(choices: list[Choice]) -> Array:
+        # The logarithm spreads the population evenly over errors of very different sizes.
+        errors = np.log(np.clip(scorer.errors(choices), 1e-100, 1e100))
+        return np.column_stack([[*map(scorer.offer.cost, choices)], errors])
+
+    seeds = [*front(scorer.known, scorer.offer), scorer.offer.everything]
+    breeding.evolve(island, objectives, repair, seeds)
+    return scorer.known
+
+
+def _polish(scorer: Scorer, _: None) -> dict[Choice, float]:
+    scorer, tried = scorer.afresh(), None
+    while (best := front(scorer.known, scorer.offer)[-1]) != tried:
+        smaller = [tuple(place for place in best if place != dropped) for dropped in best]
+        scorer.errors([grown for part in (best, *smaller) for grown in scorer.additions(part)])
+        tried = best
+    return scorer.known

@@ -1,0 +1,72 @@
+"""The Popov-Belevitch-Hautus test: a plant is observable if C v ≠ 0 for every eigenvector v.
+
+Each reading C v comes with the error that the errors of the entries of A and C can cause in it.
+"""
+
+import warnings
+
+import numpy as np
+from scipy.linalg import LinAlgWarning, lu_factor, lu_solve, qr
+
+from wwfmi.analysis.design.spectrum import Shift, Spectrum
+from wwfmi.analysis.design.uncertain import Uncertain
+from wwfmi.errors import ModelError
+from wwfmi.models.protocol import Array
+
+_SAFETY = 4.0
+
+
+def readings(
+    dynamics: Uncertain, sensing: Uncertain, spectrum: Spectrum, shift: Shift
+) -> Uncertain:
+    """What each sensor reads of the eigenvectors at `shift`: a column for each, if there are any.
+
+    A − λI is split into a regular part and a few loose rows and columns. Solving with the regular
+    part gives vectors V, of which the loose rows then pick out the eigenvectors.
+    """
+    size = len(dynamics.value)
+    matrix = dynamics.value - shift.value * np.eye(size)
+    near = spectrum.near(shift)
+    loose_rows, loose_columns = _loose(matrix, spectrum, near)
+    rows, columns = (np.delete(np.arange(size), loose) for loose in (loose_rows, loose_columns))
+    if len(loose_rows) == 1 and spectrum.leaders[near][0] >= 0 and shift.matches(spectrum.at(near)):
+        loose_rows = []  # a simple eigenvalue has its vector, whatever rounding says
+    tested = np.vstack([matrix[loose_rows], sensing.value])
+
+    vectors = np.eye(size, dtype=matrix.dtype)[:, loose_columns]
+    influence = np.zeros((len(tested), len(rows)))
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", LinAlgWarning)
+        if len(rows):
+            regular = matrix[rows]
+            factors = lu_factor(regular[:, columns], check_finite=False)
+            for _ in range(2):  # the second round makes the small components exact as well
+                vectors[columns] -= lu_solve(factors, regular @ vectors, check_finite=False)
+            influence = np.abs(lu_solve(factors, tested[:, columns].T, 1, check_finite=False).T)
+        sizes = np.abs(vectors)
+        slack = dynamics.error @ sizes + shift.error * sizes
+        error = np.vstack([slack[loose_rows], sensing.error @ sizes])
+        error += influence @ (slack + _SAFETY * np.abs(matrix @ vectors))[rows]
+    if not np.isfinite(error).all():
+        raise ModelError(
+            f"The eigenvectors at the rate {shift.value:.3g} span more than floating-point numbers "
+            "can hold, so observability cannot be decided. Use fewer stages in series."
+        )
+    return Uncertain(tested @ vectors, error).on_null_space(len(loose_rows))
+
+
+def _loose(matrix: Array, spectrum: Spectrum, near: Array) -> tuple[list[int], list[int]]:
+    """From each block, as many rows and columns as it has eigenvalues nearby."""
+    rows: list[int] = []
+    columns: list[int] = []
+    for block in spectrum.blocks:
+        leaders = spectrum.leaders[block][near[block]].tolist()
+        if len(leaders) == 1 and leaders[0] >= 0:
+            rows, columns = rows + leaders, columns + leaders
+        elif leaders:
+            part, rank = matrix[block, block], block.stop - block.start - len(leaders)
+            by_columns = qr(part, mode="r", pivoting=True)[1]
+            by_rows = qr(part[:, by_columns[:rank]].T, mode="r", pivoting=True)[1]
+            rows += (block.start + by_rows[rank:]).tolist()
+            columns += (block.start + by_columns[rank:]).tolist()
+    return rows, columns

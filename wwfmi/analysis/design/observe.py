@@ -1,0 +1,207 @@
+"""What a study's sensors can tell about its states."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wwfmi.analysis.design import gramians
+from wwfmi.analysis.design.directions import spelled
+from wwfmi.analysis.design.folder import DesignFolder
+from wwfmi.analysis.design.observe_page import observe_sections, observe_warnings
+from wwfmi.analysis.design.precision import predicted_std, stretches
+from wwfmi.analysis.design.rank import Split, overall, split_thrice
+from wwfmi.analysis.design.trajectory import Point, Trajectory, open_trajectory
+from wwfmi.models.protocol import Array
+from wwfmi.study.loading import StudyLike, load_study
+from wwfmi.study.loop import progress_bar
+from wwfmi.units import seconds
+
+_TABLES = ["states", "directions", "points"]
+# The yardstick of the OQOI reads every state in every row, with this relative noise.
+_IDEAL_NOISE = 0.05
+
+
+@dataclass(frozen=True)
+class Observability:
+    """The outcome of `observe`."""
+
+    observable: bool
+    detectable: bool
+    rank: int
+    #: For each state and sensor: whether it can be determined, and to what standard deviation.
+    states: pd.DataFrame = field(repr=False)
+    #: What cannot be seen: a row for each state in each direction, with its weight.
+    directions: pd.DataFrame = field(repr=False)
+    #: For each linearisation: its rank, the Gramian's measures and the OQOI.
+    points: pd.DataFrame = field(repr=False)
+    summary: dict[str, Any] = field(repr=False)
+
+
+def observe(
+    study: StudyLike,
+    out: str | Path | None = None,
+    *,
+    data: pd.DataFrame | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Observability:
+    """Linearise along the source's inputs, and judge the sensors that the filter is given.
+
+    The arguments are as for `run`.
+    """
+    study = load_study(study, overrides)
+    spec = study.observe
+    used = [place for place, sensor in enumerate(study.sensors.values()) if sensor.use == "filter"]
+    with (
+        DesignFolder(study, data, out, _TABLES, overwrite) as folder,
+        open_trajectory(study, data, progress) as trajectory,
+    ):
+        points = trajectory.points()
+        with progress_bar(progress) as bar:
+            splits = [
+                split_thrice(point.system.with_sensors(used), spec.tolerance)
+                for point in bar.track(points, description="Testing the rank")
+            ]
+        table, weights = _points_table(trajectory, points, splits, used)
+        rank = overall(table["rank"].tolist(), spec.require)
+        deciding = next(middle for _, middle, _ in splits if middle.rank == rank)
+        directions = trajectory.named(deciding.hidden)
+        slowest = max((rate.value.real for rate in deciding.hidden_rates), default=np.nan)
+        sensors, size = list(study.sensors), len(trajectory.sizes)
+        findings = {
+            "observable": rank == size,
+            "detectable": overall(table["detectable"].tolist(), spec.require),
+            "rank": rank,
+            "states": size,
+            "sensors": [sensors[place] for place in used],
+            **_tolerance_findings(splits, spec.tolerance, spec.require),
+            "points": len(points),
+            "rank_range": [int(table["rank"].min()), int(table["rank"].max())],
+            "resolved": int(table["resolved"].median()),
+            "unobservable_directions": directions,
+            "unobservable_time_constant_s": (
+                -seconds(study.model.time_unit) / slowest
+                if deciding.is_detectable and directions
+                else None
+            ),
+            "gramian": table[[*gramians.MEASURES, "oqoi"]].mean().to_dict(),
+            "oqoi_weights": weights.tolist(),
+        }
+        tables = {
+            "states": _states_table(trajectory, used, directions),
+            "directions": _directions_table(directions),
+            "points": table,
+        }
+        silent = [sensors[place] for place in used if not trajectory.is_due[:, place].any()]
+        findings |= {
+            "std": tables["states"]["std"].to_dict(),
+            "warnings": observe_warnings(findings, silent),
+            "notes": _horizon_notes(trajectory, points),
+        }
+        sections = observe_sections(findings, tables["states"], table, [*map(spelled, directions)])
+        summary = folder.finish(trajectory, findings, tables, "What the sensors can tell", sections)
+    return Observability(
+        summary["observable"], summary["detectable"], rank, **tables, summary=summary
+    )
+
+
+def _tolerance_findings(
+    splits: Sequence[tuple[Split, Split, Split]], tolerance: float, require: str
+) -> dict[str, Any]:
+    ranks, detectable = (
+        [
+            overall([getattr(split, key) for split in level], require)
+            for level in zip(*splits, strict=True)
+        ]
+        for key in ("rank", "is_detectable")
+    )
+    return {
+        "tolerance": tolerance,
+        "hangs_on_tolerance": len(set(ranks)) > 1 or len(set(detectable)) > 1,
+        "looser": {"rank": ranks[0], "detectable": detectable[0]},
+        "tighter": {"rank": ranks[2], "detectable": detectable[2]},
+    }
+
+
+def _points_table(
+    trajectory: Trajectory,
+    points: Sequence[Point],
+    splits: Sequence[tuple[Split, Split, Split]],
+    used: list[int],
+) -> tuple[pd.DataFrame, Array]:
+    """The measures are those of the observable part, since the whole's would only say 0 and ∞."""
+    sizes = trajectory.sizes
+    ideal = np.eye(len(sizes)) * np.sqrt(trajectory.reading_rate) / _IDEAL_NOISE
+    rows, yardsticks = [], []
+    for point, (loose, middle, tight) in zip(points, splits, strict=True):
+        scaled = point.scaled
+        seen = gramians.complement(middle.hidden / sizes[:, None])
+        singular = gramians.singular_values(scaled.roots([scaled.sensing[used]])[0] @ seen)
+        yardstick = gramians.singular_values(scaled.roots([ideal])[0])
+        yardsticks.append(gramians.merits(gramians.measures(yardstick)))
+        rows.append(
+            {
+                "rank": middle.rank,
+                "rank_looser": loose.rank,
+                "rank_tighter": tight.rank,
+                "detectable": middle.is_detectable,
+                "resolved": int((singular >= 1).sum()),
+                **dict(zip(gramians.MEASURES, gramians.measures(singular), strict=True)),
+            }
+        )
+    table = pd.DataFrame(rows, pd.Index([point.label for point in points], name="time"))
+    weights = np.array(trajectory.study.observe.weights or np.max(yardsticks, axis=0))
+    table["oqoi"] = np.nan_to_num(gramians.oqoi(table[gramians.MEASURES].to_numpy(), weights))
+    return table, weights
+
+
+def _states_table(
+    trajectory: Trajectory, used: list[int], directions: Sequence[Mapping[str, float]]
+) -> pd.DataFrame:
+    quantities = trajectory.quantities
+    everything = list(range(len(quantities)))
+    steps = trajectory.steps(everything, "Predicting errors")
+    parts = stretches(steps, repeat(1, trajectory.count), trajectory.noise_variance)
+    std, unaided = predicted_std(trajectory.start(everything), parts, [tuple(used), ()])
+    hidden = {name for direction in directions for name in direction}
+    states, sensors = set(trajectory.view.states.names), trajectory.study.sensors
+    return pd.DataFrame(
+        {
+            "unit": [quantity.unit for quantity in quantities],
+            "observable": pd.array(
+                [
+                    name not in hidden
+                    if name in states
+                    else (sensors[name].use == "filter" or not hidden or None)
+                    for name in quantities.names
+                ],
+                "boolean",
+            ),
+            "typical": trajectory.typical,
+            "std": std,
+            "relative_std": std / trajectory.typical,
+            "std_without_sensors": unaided,
+        },
+        pd.Index(quantities.names, name="name"),
+    )
+
+
+def _directions_table(directions: Sequence[Mapping[str, float]]) -> pd.DataFrame:
+    rows = [
+        (number, name, weight)
+        for number, direction in enumerate(directions, 1)
+        for name, weight in direction.items()
+    ]
+    return pd.DataFrame(rows, columns=["direction", "state", "weight"])
+
+
+def _horizon_notes(trajectory: Trajectory, points: Sequence[Point]) -> list[str]:
+    shortened = sum(point.scaled.horizon < trajectory.horizon for point in points)
+    note = f"At {shortened} of {len(points)} points a growing mode shortens the Gramian's horizon."
+    return [note] * bool(shortened)

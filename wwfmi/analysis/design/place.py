@@ -1,0 +1,207 @@
+"""Which sensors to buy."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wwfmi.analysis.design.accuracy import error_of, front
+from wwfmi.analysis.design.coverage import judge
+from wwfmi.analysis.design.directions import spelled
+from wwfmi.analysis.design.folder import DesignFolder
+from wwfmi.analysis.design.offer import Choice, Offer, Question, read_question
+from wwfmi.analysis.design.place_page import for_reading, place_sections, place_warnings
+from wwfmi.analysis.design.precision import predicted_std, stretches
+from wwfmi.analysis.design.search import Search, Shortlist
+from wwfmi.analysis.design.trajectory import Trajectory, open_trajectory
+from wwfmi.analysis.executors import Workers
+from wwfmi.errors import InputError
+from wwfmi.study.loading import StudyLike, load_study
+from wwfmi.study.messages import located
+from wwfmi.study.spec import Study
+
+_TABLES = ["networks", "std", "front", "next", "smallest"]
+_OUR_NAMES = ["installed", "cheapest", "smallest", "best", "all"]
+
+
+@dataclass(frozen=True)
+class Placement:
+    """The outcome of `place`. A `sensors` column holds tuples of the names to buy."""
+
+    #: The networks "installed", "cheapest", "smallest", "best", "all" and those of the study.
+    networks: pd.DataFrame
+    #: The predicted standard deviation of each target, with a column for each of `networks`.
+    std: pd.DataFrame = field(repr=False)
+    #: The least error for each cost.
+    front: pd.DataFrame = field(repr=False)
+    #: What each candidate alone would add, the most for its price first.
+    next: pd.DataFrame = field(repr=False)
+    #: The smallest observable sets, or all of `place.size`, the best first.
+    smallest: pd.DataFrame = field(repr=False)
+    summary: dict[str, Any] = field(repr=False)
+    _study: Study = field(repr=False)
+    _question: Question = field(repr=False)
+
+    def study_with(self, sensors: Sequence[str]) -> Study:
+        """The study with these candidates installed, as for a twin run that tries them."""
+        offer, known = self._question.offer, self._question.study.sensors
+        own = self._study.model_dump(exclude_unset=True).get("sensors", {})
+        bought = {
+            name: known[name].model_dump(exclude_unset=True, exclude={"use"})
+            for name in offer.named(offer.choose(sensors))
+        }
+        return load_study(self._study, {"sensors": own | bought, "place": {}})
+
+
+def place(
+    study: StudyLike,
+    out: str | Path | None = None,
+    *,
+    data: pd.DataFrame | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    scheduler: str | None = None,
+    processes: int | None = None,
+) -> Placement:
+    """Choose from [place.candidates] the sensors to add to those under [sensors].
+
+    `scheduler` and `processes` are as for `compare`, and the other arguments as for `run`.
+    """
+    study = load_study(study, overrides)
+    question = read_question(study)
+    offer, own = question.offer, _own_networks(study, question.offer)
+    with (
+        DesignFolder(study, data, out, _TABLES, overwrite) as folder,
+        Workers(scheduler, processes, progress) as workers,
+        open_trajectory(question.study, data, progress) as trajectory,
+    ):
+        search = Search(question, trajectory, workers)
+        found = search.shortlist()
+        singles = [(place,) for place in offer.everything] * ("accuracy" in study.place.goals)
+        std = _predict(search, trajectory, found, [*singles, *own.values()])
+        errors = {choice: float(error_of(row, search.factors)) for choice, row in std.items()}
+        budget = np.inf if study.place.budget is None else study.place.budget
+        within = {choice: e for choice, e in errors.items() if offer.cost(choice) <= budget}
+        best = front(within, offer) if found.front else []
+
+        named: dict[str, Choice] = {"installed": ()}
+        if found.cheapest:
+            named["cheapest"] = min(found.cheapest, key=errors.__getitem__)
+        if found.smallest is not None:
+            named["smallest"] = found.smallest["choice"].iloc[0]
+        if best and study.place.budget is not None:
+            named["best"] = best[-1]
+        named |= own | {"all": offer.everything}
+        tables = {
+            "networks": _networks_table(named, errors, search, len(trajectory.sizes), workers),
+            "std": pd.DataFrame(
+                {name: std[choice] for name, choice in named.items()},
+                pd.Index(question.targets, name="target"),
+            ),
+            "front": _priced(best, offer).assign(error=[errors[choice] for choice in best]),
+            "next": _next_table(singles, errors, offer),
+            "smallest": _smallest_table(found, offer),
+        }
+        findings = _findings(question, trajectory, search, found, tables)
+        directions = [*map(spelled, findings["unobservable_directions"])]
+        sections = place_sections(findings, tables, directions)
+        written = {name: for_reading(table) for name, table in tables.items()}
+        summary = folder.finish(trajectory, findings, written, "Which sensors to buy", sections)
+    return Placement(**tables, summary=summary, _study=study, _question=question)
+
+
+def _own_networks(study: Study, offer: Offer) -> dict[str, Choice]:
+    with located(study, "[place.networks]"):
+        for name in study.place.networks:
+            if name in _OUR_NAMES:
+                raise InputError(f"{name!r} is the name of a result. Choose another.")
+        return {name: offer.choose(names) for name, names in study.place.networks.items()}
+
+
+def _predict(
+    search: Search, trajectory: Trajectory, found: Shortlist, others: list[Choice]
+) -> dict[Choice, Any]:
+    """Row by row this time, as the filter would."""
+    first = [] if found.smallest is None else [found.smallest["choice"].iloc[0]]
+    everything = search.offer.everything
+    choices = sorted({(), everything, *found.cheapest, *first, *found.front, *others}, key=len)
+    steps = trajectory.steps(search.targets, f"Predicting the errors of {len(choices)} networks")
+    parts = stretches(steps, repeat(1, trajectory.count), trajectory.noise_variance)
+    std = predicted_std(
+        trajectory.start(search.targets), parts, [*map(search.offer.network, choices)]
+    )
+    return dict(zip(choices, std, strict=True))
+
+
+def _priced(choices: Sequence[Choice], offer: Offer) -> pd.DataFrame:
+    sensors = pd.Series([*map(offer.named, choices)], dtype=object)
+    return pd.DataFrame({"sensors": sensors, "cost": [*map(offer.cost, choices)]})
+
+
+def _networks_table(
+    named: Mapping[str, Choice],
+    errors: Mapping[Choice, float],
+    search: Search,
+    states: int,
+    workers: Workers,
+) -> pd.DataFrame:
+    offer, coverage, choices = search.offer, search.coverage, list(named.values())
+    networks = [*map(offer.network, choices)]
+    verdicts = coverage.verdicts(workers.map(judge, networks, coverage.surveys, "Finding ranks"))
+    table = _priced(choices, offer).assign(
+        error=[errors[choice] for choice in choices],
+        rank=[rank for rank, _ in verdicts],
+        observable=[rank == states for rank, _ in verdicts],
+        detectable=[is_detectable for _, is_detectable in verdicts],
+        complete=[*map(coverage.is_complete, choices)],
+    )
+    return table.set_axis(pd.Index(named, name="network"))
+
+
+@np.errstate(invalid="ignore")
+def _next_table(
+    singles: Sequence[Choice], errors: Mapping[Choice, float], offer: Offer
+) -> pd.DataFrame:
+    price, error = (np.array([*map(of, singles)], float) for of in (offer.cost, errors.get))
+    gain = np.where(error < errors[()], errors[()] - error, 0)
+    table = pd.DataFrame(
+        {"price": price, "error": error, "gain": gain, "gain_per_price": gain / price},
+        pd.Index([offer.names[place] for (place,) in singles], name="sensor"),
+    )
+    return table.sort_values(["gain_per_price", "error"], ascending=[False, True], kind="stable")
+
+
+def _smallest_table(found: Shortlist, offer: Offer) -> pd.DataFrame:
+    if found.smallest is None:
+        return _priced([], offer)
+    return _priced(found.smallest["choice"], offer).join(found.smallest.drop(columns="choice"))
+
+
+def _findings(
+    question: Question,
+    trajectory: Trajectory,
+    search: Search,
+    found: Shortlist,
+    tables: Mapping[str, pd.DataFrame],
+) -> dict[str, Any]:
+    budget, useful = question.study.place.budget, tables["next"].query("gain > 0")
+    useful = useful if budget is None else useful[useful["price"] <= budget]
+    findings = {
+        "installed": question.offer.installed,
+        "candidates": len(question.offer.names),
+        "targets": question.targets,
+        "budget": budget,
+        "states": len(trajectory.sizes),
+        "reachable_rank": search.coverage.reach,
+        "unobservable_directions": trajectory.named(search.coverage.hidden()),
+        "networks": tables["networks"].to_dict("index"),
+        "next_sensor": useful.index[0] if len(useful) else None,
+        "searches": found.methods,
+        "notes": question.notes,
+    }
+    return findings | {"warnings": place_warnings(findings)}

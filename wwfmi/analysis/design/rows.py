@@ -1,0 +1,60 @@
+"""The rows along which a design is judged: their inputs, and which sensors have a reading."""
+
+import numpy as np
+import pandas as pd
+
+from wwfmi.errors import InputError
+from wwfmi.models.protocol import Array
+from wwfmi.sources.replay import Replay
+from wwfmi.sources.timing import first_of_each_period
+from wwfmi.study import plant
+from wwfmi.study.loading import load_study
+from wwfmi.study.source import read_replay
+from wwfmi.study.spec import Study
+from wwfmi.units import seconds
+
+_STEPS_WITHOUT_DATA = 96
+
+
+def read_rows(study: Study, data: pd.DataFrame | None) -> Replay:
+    """No measured value is needed, so a study that could not run yet can still be judged."""
+    source = study.source
+    has_length = source.kind == "twin" and (source.duration or source.stop is not None)
+    if data is None and (source.kind == "opcua" or not (source.path or has_length)):
+        return _at_constant_inputs(study)
+    try:
+        return read_replay(study, data)
+    except InputError as error:
+        replay = read_replay(study, data, with_sensors=False)
+        replay.warnings.append(
+            f"The sensors' columns could not be read, so each counts as present in every row, or "
+            f"as its `every` says. {error}"
+        )
+        return replay
+
+
+def readings_due(study: Study, replay: Replay, count: int) -> Array:
+    """For each of the first `count` rows and each sensor, whether there is a reading."""
+    is_due = np.ones((count, len(study.sensors)), bool)
+    for row, sample in zip(range(count), replay, strict=False):
+        is_due[row] = [not np.isnan(sample.measurements.get(name, 0)) for name in study.sensors]
+    for place, sensor in enumerate(study.sensors.values()):
+        if sensor.every:
+            period = plant.model_time(study, sensor.every)
+            is_due[:, place] = first_of_each_period(replay.times[:count], is_due[:, place], period)
+    return is_due
+
+
+def _at_constant_inputs(study: Study) -> Replay:
+    interval = study.source.interval
+    interval = interval if isinstance(interval, str) else study.estimator.drift_per
+    duration = study.observe.duration or f"{_STEPS_WITHOUT_DATA * seconds(interval)!r}s"
+    constants = {n: i for n, i in study.inputs.items() if i.value is not None}
+    source = {"kind": "twin", "duration": duration, "interval": interval}
+    bare = {"model": study.model, "source": source, "inputs": constants}
+    replay = read_replay(load_study(bare), None)
+    replay.notes = [
+        f"The study has no recorded inputs, so they are held at their start values for "
+        f"{len(replay) - 1:,} steps of {interval}. Give [source] a path, or set observe.duration."
+    ]
+    return replay
