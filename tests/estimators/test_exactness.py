@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 import wwfmi
+import wwfmi.estimators
 from tests.fmus.models import CHEMOSTAT, LINEAR, START, C, D, chemostat_gas, chemostat_rates
 from tests.fmus.models import linear_step as exact_step
 
@@ -18,7 +19,16 @@ FILTERS = {
     "ukf, tiny alpha": {"method": "ukf", "alpha": 1e-3},
     "ukf, beta 0": {"method": "ukf", "alpha": 1.0, "beta": 0.0, "kappa": 1.0},
     "ukf, augmented": {"method": "ukf", "noise": "augmented"},
+    "ukf, 2n points": {"method": "ukf", "points": "2n"},
+    "enkf": {"method": "enkf", "members": 8},
+    "mhe": {"method": "mhe"},
+    "mhe, iterated": {"method": "mhe", "horizon": 2, "iterations": 9},
+    "ehf": {"method": "ehf", "gamma": 1e6},
+    "sdf": {"method": "sdf"},
+    "sdhf": {"method": "sdhf", "gamma": 1e6, "reference": "origin"},
 }
+#: The suite that all estimators must pass runs over these.
+METHODS = [method for method in wwfmi.estimators.METHODS if method != "none"]
 
 
 def irregular_log(seed=0, rows=25):
@@ -66,7 +76,7 @@ def test_equals_the_kalman_filter_with_irregular_times_and_missing_values(build,
     assert_allclose(estimates, kalman_filter(log), atol=2e-6)
 
 
-@pytest.mark.parametrize("method", ["kf", "ekf", "ukf"])
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("changes", [{"version": 3, "directional": 0}, {"model_exchange": False}])
 def test_equals_the_kalman_filter_on_other_kinds_of_fmu(build, method, changes):
     log = irregular_log(rows=8)
@@ -74,7 +84,7 @@ def test_equals_the_kalman_filter_on_other_kinds_of_fmu(build, method, changes):
     assert_allclose(results.estimates, kalman_filter(log), atol=2e-5)
 
 
-@pytest.mark.parametrize("method", ["ekf", "ukf"])
+@pytest.mark.parametrize("method", ["ekf", "ukf", "enkf", "mhe", "ehf"])
 @pytest.mark.parametrize(("std", "drift"), [(0.0, 0.2), (0.5, 0.0), (0.0, 0.0)])
 def test_singular_covariances_do_no_harm(build, method, std, drift):
     log = irregular_log()

@@ -9,12 +9,11 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import wwfmi
-from tests.estimators.test_exactness import FILTERS, irregular_log, linear_study
+from tests.estimators.test_exactness import FILTERS, METHODS, irregular_log, linear_study
 from tests.fmus import models
 from tests.fmus.build import Fmu, Var
 from wwfmi.estimators.screening import Health
 
-METHODS = ["kf", "ekf", "ukf"]
 TANK = Fmu(
     [Var("c", "state", 5.0, attributes={"min": 0}), Var("load", "input", 5.0)],
     "der_c = (load - c)/3600;",
@@ -41,7 +40,7 @@ def flagged(results, kind):
     return list(np.flatnonzero(results.innovations["health(c)"] == kind))
 
 
-@pytest.mark.parametrize("name", ["kf", "ekf", "ukf", "ukf, augmented"])
+@pytest.mark.parametrize("name", [*METHODS, "ukf, augmented"])
 def test_each_row_equals_an_on_time_run_of_what_had_arrived_by_then(build, name):
     study, log = linear_study(build(models.LINEAR), FILTERS[name]), irregular_log(rows=45)
     study["model"] |= {"isolate": False, "tolerance": 1e-4}
@@ -128,7 +127,8 @@ def test_bands_widen_in_a_long_gap_with_or_without_rows_and_recover(build, metho
     without_rows = wwfmi.run(study, data=log.drop(gap)).estimates
     std = with_rows.estimates["std(c)"]
     assert std.iloc[249] > 5 * std.iloc[99]
-    assert std.iloc[-1] == pytest.approx(std.iloc[99], rel=0.01)
+    # The gap raises an H-infinity filter's γ a little, and for good.
+    assert std.iloc[-1] == pytest.approx(std.iloc[99], rel=0.05 if "hf" in method else 0.01)
     assert with_rows.estimates["c"].iloc[252] == pytest.approx(6, abs=0.2)
     assert_frame_equal(without_rows, with_rows.estimates.drop(gap), rtol=1e-6)
     assert with_rows.summary["sensors"]["c"]["health"]["spike"] == 0
@@ -215,7 +215,7 @@ def batch_least_squares(log):
     return mean.reshape(-1, 3), np.sqrt(covariance.diagonal()).reshape(-1, 3)
 
 
-@pytest.mark.parametrize("name", ["kf", "ekf", "ukf", "ukf, augmented"])
+@pytest.mark.parametrize("name", [*METHODS, "ukf, augmented"])
 def test_smoother_equals_batch_least_squares(build, name):
     log = irregular_log(rows=70)
     study = linear_study(build(models.LINEAR), FILTERS[name] | {"smooth": True, "screen": False})

@@ -9,11 +9,10 @@ from pandas.testing import assert_frame_equal
 from scipy.integrate import solve_ivp
 
 import wwfmi
+from tests.estimators.test_exactness import METHODS
 from tests.fmus import models
 from tests.fmus.build import Fmu, Var
 from wwfmi import InputError, ModelError
-
-METHODS = ["kf", "ekf", "ukf"]
 
 
 def linear_twin(build, tmp_path, times):
@@ -103,7 +102,7 @@ def test_validation_sensors_and_missing_values_equal_an_absent_sensor(chemostat_
     assert_frame_equal(withheld, absent)
 
 
-@pytest.mark.parametrize("method", ["ekf", "ukf"])
+@pytest.mark.parametrize("method", [method for method in METHODS if method != "kf"])
 def test_a_fixed_parameter_set_30_percent_off_is_recovered(chemostat_twin, method):
     chemostat_twin["estimate"] = {"mu": {"start": "130%", "drift": 0}}
     results = wwfmi.run(chemostat_twin, overrides={"estimator.method": method})
@@ -117,7 +116,8 @@ def test_an_estimated_input_is_found_and_never_seen(chemostat_twin, method):
     chemostat_twin["states"] = {}
     chemostat_twin["estimate"] = {"feed": {"drift": "1%"}}
     results = wwfmi.run(chemostat_twin, overrides={"estimator.method": method})
-    assert results.estimates["feed"].iloc[0] == pytest.approx(10)
+    sampling_error = 0.01 if method == "enkf" else None
+    assert results.estimates["feed"].iloc[0] == pytest.approx(10, rel=sampling_error)
     assert results.estimates["feed"].iloc[-1] == pytest.approx(13, rel=0.1)
 
 

@@ -47,9 +47,11 @@ class ContinuousTime:
         return replace(at_once, belief=step.belief, output_variance=step.output_variance)
 
     def _move(self, belief: Belief, inputs: Array, time: float) -> Belief:
-        """With half of the process noise before the dynamics, and half after."""
-        problem = self.discrete.problem
-        early, clip = problem.process_noise(belief.time, time) / 2, problem.model.states.clip
+        """With half of the widening and of the process noise before the dynamics, half after."""
+        discrete, share = self.discrete, 0.5 / self.substeps
+        early = discrete.problem.process_noise(belief.time, time) / 2
+        clip, belief = discrete.problem.model.states.clip, discrete.widen(belief, share)
         belief = replace(belief, mean=clip(belief.mean), covariance=belief.covariance + early)
-        moved = self.discrete.advance(belief, inputs, time, 1 / self.substeps)
-        return replace(moved, mean=clip(moved.mean), covariance=moved.covariance - early)
+        moved = discrete.carry(belief, *discrete.transition(belief, inputs, time), time)
+        moved = Belief(time, clip(moved.mean), moved.covariance - early, belief.memory)
+        return discrete.widen(moved, share)

@@ -28,19 +28,37 @@ class ExtendedHInfinity(ExtendedKalman):
 
     gamma: float | Literal["auto"] = "auto"
 
+    def __post_init__(self) -> None:
+        self._scale = self.problem.model.states.scale
+        self._areas = np.outer(self._scale, self._scale)
+
     def predict(self, belief: Belief, inputs: Array, time: float) -> Belief:
         mean, transition = self.transition(belief, inputs, time)
-        memory = dict(belief.memory)
-        samples = int(memory.get("samples", 0)) + 1
-        memory["samples"] = np.array(samples)
-        if self.gamma != "auto":
-            memory["gamma"] = np.array(self.gamma)
-        elif samples & (samples - 1) == 0 or samples % _SAMPLES_PER_SEARCH == 0:
-            memory["gamma"] = np.array(_MARGIN * self._search(belief, transition, time, samples))
-        return self._widen_and_carry(replace(belief, memory=memory), mean, transition, time, 1.0)
+        samples = int(belief.memory.get("samples", 0)) + 1
+        gamma = belief.memory.get("gamma", 0.0) if self.gamma == "auto" else self.gamma
+        is_due = samples & (samples - 1) == 0 or samples % _SAMPLES_PER_SEARCH == 0
+        # P can also outgrow the last search, as in a gap.
+        if self.gamma == "auto" and (is_due or not self._fits(belief, gamma**2 / _MARGIN)):
+            gamma = _MARGIN * self._search(belief, transition, time, samples)
+        memory = {**belief.memory, "samples": np.array(samples), "gamma": np.array(gamma)}
+        carried = self.carry(
+            self.widen(replace(belief, memory=memory), 1.0), mean, transition, time
+        )
+        # To the smoother, the widening is process noise.
+        return replace(carried, memory=memory, cross_covariance=belief.covariance @ transition.T)
 
-    def advance(self, belief: Belief, inputs: Array, time: float, share: float) -> Belief:
-        return self._widen_and_carry(belief, *self.transition(belief, inputs, time), time, share)
+    def widen(self, belief: Belief, share: float) -> Belief:
+        ceiling = float(belief.memory["gamma"]) ** 2 / share
+        if not self._fits(belief, ceiling):
+            if self.gamma == "auto":
+                return belief  # within an interval; the next prediction seeks γ again
+            raise InputError(
+                f"No H-infinity filter exists for estimator.gamma = {self.gamma:g}: its covariance "
+                'loses definiteness here. Raise gamma, or set it to "auto".'
+            )
+        relative = belief.covariance / self._areas
+        widened = np.linalg.solve(np.eye(len(relative)) - relative / ceiling, relative)
+        return replace(belief, covariance=symmetric(widened) * self._areas)
 
     def correct(
         self, belief: Belief, expected: Array, sensing: Array, observation: Observation
@@ -53,8 +71,7 @@ class ExtendedHInfinity(ExtendedKalman):
 
     def _search(self, belief: Belief, transition: Array, time: float, samples: int) -> float:
         """As if this step recurred, with the sensors' mean information so far."""
-        scale = self.problem.model.states.scale
-        areas = np.outer(scale, scale)
+        scale, areas = self._scale, self._areas
         return smallest_gamma(
             belief.covariance / areas,
             transition * scale / scale[:, None],
@@ -62,26 +79,6 @@ class ExtendedHInfinity(ExtendedKalman):
             belief.memory.get("information", 0) * areas / samples,
         )
 
-    def _widen_and_carry(
-        self, belief: Belief, mean: Array, transition: Array, time: float, share: float
-    ) -> Belief:
-        scale, gamma = self.problem.model.states.scale, float(belief.memory["gamma"])
-        relative = belief.covariance / np.outer(scale, scale)
-        if share * np.trace(relative) * _MARGIN**2 > gamma**2:  # a cheap bound on the eigenvalues
-            least = np.sqrt(share * largest_variance(relative))
-            if self.gamma != "auto" and gamma <= least:
-                raise InputError(
-                    f"No H-infinity filter exists for estimator.gamma = {gamma:g}: its covariance "
-                    'loses definiteness here. Raise gamma, or set it to "auto".'
-                )
-            if self.gamma == "auto" and gamma < np.sqrt(_MARGIN) * least:
-                # P has outgrown the last search, as in a gap.
-                samples = int(belief.memory["samples"])
-                gamma = _MARGIN * self._search(belief, transition, time, samples)
-        # P is widened by P (γ² − P)⁻¹ P, which needs no inverse of P.
-        room = np.eye(len(scale)) * gamma**2 / share - relative
-        reach = transition * scale
-        widening = symmetric(reach @ relative @ np.linalg.solve(room, relative) @ reach.T)
-        carried = self.carry(belief, mean, transition, time)
-        memory = {**belief.memory, "gamma": np.array(gamma)}
-        return replace(carried, covariance=carried.covariance + widening, memory=memory)
+    def _fits(self, belief: Belief, ceiling: float) -> bool:
+        relative = belief.covariance / self._areas
+        return bool(np.trace(relative) < ceiling or largest_variance(relative) < ceiling)

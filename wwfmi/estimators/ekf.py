@@ -19,16 +19,15 @@ class ExtendedKalman:
     problem: Problem
 
     def predict(self, belief: Belief, inputs: Array, time: float) -> Belief:
-        return self.advance(belief, inputs, time, 1.0)
+        return self.carry(belief, *self.transition(belief, inputs, time), time)
 
     def update(self, belief: Belief, inputs: Array, observation: Observation) -> Correction:
         expected = self.problem.model.measure(belief.mean[None], inputs, belief.time)[0]
         return self.correct(belief, expected, self.sensing(belief, inputs), observation)
 
-    def advance(self, belief: Belief, inputs: Array, time: float, share: float) -> Belief:
-        """A prediction over this share of the interval between two samples."""
-        mean, transition = self.transition(belief, inputs, time)
-        return self.carry(belief, mean, transition, time)
+    def widen(self, belief: Belief, share: float) -> Belief:
+        """What a robust filter adds to P over this share of the interval between two samples."""
+        return belief
 
     def transition(self, belief: Belief, inputs: Array, time: float) -> tuple[Array, Array]:
         return self.problem.model.transition(belief.mean, inputs, belief.time, time)

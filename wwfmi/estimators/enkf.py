@@ -34,7 +34,7 @@ class EnsembleKalman:
             lambda points: model.propagate(points, inputs, belief.time, time), belief.mean, before
         )
         noise = self.problem.process_noise(belief.time, time)
-        offsets = offsets + self._draw(noise, time, _main_directions(offsets))
+        offsets = offsets + self._draw(noise, time, _main_directions(before, offsets, noise))
         covariance, cross = offsets.T @ offsets, before.T @ offsets
         return Belief(time, mean, covariance, {"ensemble": offsets}, warnings, cross)
 
@@ -82,9 +82,9 @@ class EnsembleKalman:
             [self.seed, np.float64(time).view(np.uint64), len(avoided.T)]
         )
         draws = random.standard_normal((self.members, len(covariance)))
-        draws -= draws.mean(axis=0)
+        avoided = np.linalg.qr(np.column_stack([np.ones(self.members), avoided]))[0]
         draws -= avoided @ (avoided.T @ draws)
-        if len(covariance) < self.members - len(avoided.T):
+        if len(covariance) <= self.members - len(avoided.T):
             basis, triangle = np.linalg.qr(draws)
             draws = basis * np.sign(triangle.diagonal())
         draws /= np.linalg.norm(draws, axis=0)
@@ -94,11 +94,15 @@ class EnsembleKalman:
         return draws @ square_root(covariance).T
 
 
-def _main_directions(offsets: Array) -> Array:
-    """The strongest patterns across the members, at most half of all that there are."""
-    members, size = offsets.shape
-    spread = np.linalg.norm(offsets, axis=0)
-    scaled = offsets / np.where(spread > 0, spread, 1)
+def _main_directions(before: Array, after: Array, noise: Array) -> Array:
+    """The strongest patterns across the members, at most half of all that there are.
+
+    Those that the prediction has wiped out count a little too, for the smoother's sake.
+    """
+    members, size = after.shape
+    spreads = np.linalg.norm(before, axis=0), np.sqrt((after**2).sum(axis=0) + noise.diagonal())
+    earlier, later = (np.where(spread > 0, spread, 1) for spread in spreads)
+    scaled = np.hstack([0.01 * before / earlier, after / later])
     strengths, directions = np.linalg.eigh(scaled @ scaled.T)
     count = min(size, (members - 1) // 2, np.count_nonzero(strengths > 1e-10))
     return directions[:, members - count :]

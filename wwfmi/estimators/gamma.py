@@ -5,8 +5,9 @@ import numpy as np
 from wwfmi.estimators.algebra import square_root, symmetric
 from wwfmi.models.protocol import Array
 
-# The recursion is followed for 2¹⁰ samples. No γ would do for ever where a drifting state is unseen.
-_DOUBLINGS = 10
+# The recursion is followed sample by sample through its first swings, then for 2¹⁰ more. With an
+# unseen drifting state, no γ would do for ever.
+_SINGLE_STEPS, _DOUBLINGS = 12, 10
 _PRECISION = 1.02
 _MAX_GROWTH = 1e6
 
@@ -44,18 +45,26 @@ def largest_variance(covariance: Array) -> float:
     return float(np.linalg.eigvalsh(covariance).max(initial=0))
 
 
-def _recursion_exists(start: Array, transition: Array, noise: Array, information: Array) -> bool:
-    """By doubling: any number of steps of P ← Q + Φ (P⁻¹ + S)⁻¹ Φᵀ is one step of that form."""
-    identity = np.eye(len(start))
-    for _ in range(_DOUBLINGS):
-        if not _stays_definite(noise, information):
+def _recursion_exists(
+    covariance: Array, transition: Array, noise: Array, information: Array
+) -> bool:
+    """Many steps of  P ← Q + Φ (P⁻¹ + S)⁻¹ Φᵀ  is one such step, so strides can double."""
+    identity, single = np.eye(len(covariance)), information
+    for stride in range(_SINGLE_STEPS + _DOUBLINGS):
+        if not _stays_definite(covariance, information):
+            return False
+        updated = np.linalg.solve(identity + covariance @ information, covariance)
+        covariance = symmetric(noise + transition @ updated @ transition.T)
+        if stride < _SINGLE_STEPS:
+            continue
+        if not (_stays_definite(covariance, single) and _stays_definite(noise, information)):
             return False
         damped = np.linalg.solve(identity + noise @ information, np.hstack([transition, noise]))
         carried, spread = np.hsplit(damped, 2)
         information = symmetric(information + transition.T @ information @ carried)
         noise = symmetric(noise + transition @ spread @ transition.T)
         transition = transition @ carried
-    return _stays_definite(start, information)
+    return True
 
 
 def _stays_definite(covariance: Array, information: Array) -> bool:

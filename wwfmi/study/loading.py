@@ -1,7 +1,6 @@
 """Finding, reading and overriding a study."""
 
 import codecs
-import copy
 import glob
 import os
 import tomllib
@@ -69,13 +68,13 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
     if isinstance(study, Study):
         name, folder, content = study.name, Path.cwd(), study.model_dump(exclude_unset=True)
     elif isinstance(study, Mapping):
-        name, folder, content = "the study", Path.cwd(), copy.deepcopy(dict(study))
+        name, folder, content = "the study", Path.cwd(), _copied(study)
     else:
         file = _find(study)
         name, folder, content = str(study), file.resolve().parent, _read(file)
     _join_dotted_names(content)
     for key, value in (overrides or {}).items():
-        _override(content, key, value)
+        _override(content, key, _copied(value))
     for key in _PATH_KEYS:
         *sections, last = key.split(".")
         table: Any = content
@@ -107,6 +106,13 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 def bundled_studies() -> dict[str, Path]:
     return {file.stem: file for file in sorted(EXAMPLES.glob("*.toml"))}
+
+
+def _copied(entry: Any) -> Any:
+    """Unlike a deep copy, this parts a table that stands in two places: an override is for one."""
+    if isinstance(entry, Mapping):
+        return {key: _copied(value) for key, value in entry.items()}
+    return [_copied(item) for item in entry] if isinstance(entry, list) else entry
 
 
 def _find(study: str | Path) -> Path:
