@@ -12,12 +12,14 @@ from threadpoolctl import threadpool_limits
 DAY = 86400.0
 
 PLANTS = ["Plants.BSM1", "Plants.BSM1Controlled", "Plants.NitrogenRemoval"]
+PLANTS += ["Plants.BSM1Membrane", "Plants.SimpleSludge"]
 MODELS = [*PLANTS, "Examples.BSM1WithASM3", "Examples.OxygenControl"]
 ASM1 = ["S_I", "S_S", "X_I", "X_S", "X_BH", "X_BA", "X_P"]
 ASM1 += ["S_O", "S_NO", "S_NH", "S_ND", "X_ND", "S_ALK"]
 ASM3 = ["S_O2", "S_I", "S_S", "S_NH4", "S_N2", "S_NOX", "S_ALK"]
 ASM3 += ["X_I", "X_S", "X_H", "X_STO", "X_A", "X_SS"]
 TANKS = [f"tank{k}" for k in range(1, 6)]
+BASINS = [*TANKS, "tank6"]
 LAYERS = range(1, 11)
 TAKACS = {"settler.flux": 1}
 GODUNOV = {"settler.flux": 2}

@@ -46,17 +46,22 @@ def tank_terms(plant, rates, tanks, species, oxygen):
         yield weights(species, **{oxygen: volume * air})
 
 
+@pytest.mark.parametrize("model", ["Plants.BSM1", "Plants.BSM1Membrane"])
 @given(
     factors=multiples(145),
     parameters=kinetics(
         Y_H=(0.4, 0.8), Y_A=(0.1, 0.4), f_P=(0, 0.3), i_XB=(0.05, 0.1), i_XP=(0, 0.1)
     ),
 )
-def test_asm1_conserves_cod_nitrogen_and_charge(load, factors, parameters):
-    plant = load("Plants.BSM1", parameters)
-    rates = pd.Series(plant.rates(factors * plant.nominal), plant.states)
-    terms = [load_of(plant, "influent.outlet"), load_of(plant, "settler.recycle")]
-    terms += [-load_of(plant, "settler.inlet"), *tank_terms(plant, rates, TANKS, ASM1, "S_O")]
+def test_asm1_conserves_cod_nitrogen_and_charge(load, model, factors, parameters):
+    plant = load(model, parameters)
+    rates = pd.Series(plant.rates(factors[: len(plant.states)] * plant.nominal), plant.states)
+    terms = [load_of(plant, "influent.outlet"), *tank_terms(plant, rates, TANKS, ASM1, "S_O")]
+    if model == "Plants.BSM1":
+        terms += [load_of(plant, "settler.recycle"), -load_of(plant, "settler.inlet")]
+    else:
+        terms += [-load_of(plant, "tank6.effluent"), -load_of(plant, "tank6.waste")]
+        terms += [-plant["tank6.V"] * rates[[f"tank6.{name}" for name in ASM1]].to_numpy()]
     # ASM1 has no dinitrogen, so the gas that escapes is a fourteenth column.
     gas = sum(plant[f"{t}.V"] * plant[f"{t}.reactions.denitrification"] for t in TANKS)
     terms = [[*term, 0] for term in terms] + [[0] * 13 + [-gas]]

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.library.driver import ASM1, ASM3, GODUNOV, LAYERS, MODELS, PLANTS, TAKACS, TANKS
+from tests.library.driver import ASM1, ASM3, BASINS, GODUNOV, LAYERS, MODELS, PLANTS, TAKACS, TANKS
 
 BSM1_STATES = {f"{tank}.{name}" for tank in TANKS for name in ASM1} | {
     f"settler.{name}[{j}]" for name in ["TSS", *ASM1] if name[0] != "X" for j in LAYERS
@@ -15,11 +15,15 @@ STATES = {
     "Plants.BSM1": BSM1_STATES,
     "Plants.BSM1Controlled": BSM1_STATES | {"oxygenControl.integral", "nitrateControl.integral"},
     "Plants.NitrogenRemoval": {f"tank.{name}" for name in ASM3},
+    "Plants.BSM1Membrane": {f"{basin}.{name}" for basin in BASINS for name in ASM1},
+    "Plants.SimpleSludge": {"tank.X", "tank.S", "tank.C", "settler.X_r"},
 }
 INPUTS = {
     "Plants.BSM1": {"Q_a", "KLa5", *(f"{name}_in" for name in ["Q", *ASM1])},
     "Plants.BSM1Controlled": {"S_O5_set", "S_NO2_set", *(f"{name}_in" for name in ["Q", *ASM1])},
     "Plants.NitrogenRemoval": {"KLa", *(f"{name}_in" for name in ["Q", *ASM3])},
+    "Plants.BSM1Membrane": {"Q_a", "KLa5", *(f"{name}_in" for name in ["Q", *ASM1])},
+    "Plants.SimpleSludge": {"D", "W", "S_in", "C_in"},
 }
 VARIANTS = [(model, None) for model in MODELS] + [("Plants.BSM1", GODUNOV)]
 
@@ -45,6 +49,8 @@ def test_states_and_inputs_have_their_names_and_attributes(load, model):
         ("Plants.BSM1", GODUNOV),
         ("Plants.BSM1Controlled", TAKACS),
         ("Examples.BSM1WithASM3", TAKACS),
+        ("Plants.BSM1Membrane", None),
+        ("Plants.SimpleSludge", None),
     ],
 )
 def test_start_is_the_steady_state(load, model, flux):
@@ -102,9 +108,9 @@ def test_jacobian_is_the_slope_towards_positive_values(load, model, parameters, 
     assert (np.abs(exact - expected) <= 1e-5 * np.abs(exact) + rounding + 1e-6).all()
 
 
-@pytest.mark.parametrize("model", ["Plants.BSM1", "Plants.NitrogenRemoval"])
+@pytest.mark.parametrize("model", [model for model in PLANTS if "Controlled" not in model])
 def test_a_plant_without_flow_can_be_evaluated(load, model):
-    plant = load(model, {"Q_r": 0, "Q_w": 0})
+    plant = load(model, None if "Simple" in model else {"Q_r": 0, "Q_w": 0})
     plant.set(dict.fromkeys(INPUTS[model], 0))
     assert np.isfinite(plant.rates(plant.start)).all()
     assert np.isfinite(plant.jacobian(plant.start)).all()
