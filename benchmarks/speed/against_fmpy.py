@@ -1,0 +1,168 @@
+"""The filters against filterpy, FMPy and SciPy on the same FMU."""
+
+import ctypes
+import tempfile
+from functools import partial
+
+import fmpy
+import numpy as np
+from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
+from fmpy.fmi2 import FMU2Model
+from scene import FIRST_ROW, INTERVAL, Table, error, fastest_and_as_accurate, scene, timed
+from scipy.integrate import odeint, solve_ivp
+from scipy.linalg import expm
+from textbook import Ekf, sigma_points
+
+GODUNOV = 2
+SOLVERS = ["RK23", "RK45", "DOP853", "LSODA", "BDF", "Radau"]
+TOLERANCES = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6]
+
+
+class PlainFmu:
+    """The FMU through FMPy, with buffers, pointers and references made once."""
+
+    def __init__(self, scene):
+        description = fmpy.read_model_description(scene.fmu)
+        references = {v.name: v.valueReference for v in description.modelVariables}
+        self.inputs, self.sensors, self.states = (
+            [references[name] for name in names]
+            for names in (scene.study.inputs, scene.study.sensors, scene.names)
+        )
+        self.rates = [unknown.variable.valueReference for unknown in description.derivatives]
+        self._folder = tempfile.TemporaryDirectory()
+        self.fmu = fmu = FMU2Model(
+            guid=description.guid,
+            modelIdentifier=description.modelExchange.modelIdentifier,
+            unzipDirectory=str(fmpy.extract(scene.fmu, self._folder.name)),
+        )
+        fmu.instantiate()
+        fmu.setInteger([references["settler.flux"]], [GODUNOV])
+        fmu.setupExperiment()
+        fmu.enterInitializationMode()
+        fmu.exitInitializationMode()
+        fmu.newDiscreteStates()
+        fmu.enterContinuousTimeMode()
+        self.size = size = len(self.states)
+        self._state, self._result = np.empty(size), np.empty(size)
+        self._pointers = [_pointer(array) for array in (self._state, self._result)]
+        self._knowns, self._unknowns = (
+            (ctypes.c_uint * size)(*references) for references in (self.states, self.rates)
+        )
+        self._colour(description)
+
+    def hold(self, inputs):
+        self.fmu.setReal(self.inputs, inputs.tolist())
+
+    def derivatives(self, _, state):
+        self._put(state)
+        self.fmu.getDerivatives(self._pointers[1], self.size)
+        return self._result.copy()
+
+    def jacobian(self, _, state):
+        """One directional derivative for each colour of the declared sparsity."""
+        self.derivatives(_, state)
+        fmu, size, matrix = self.fmu, self.size, np.zeros((self.size, self.size))
+        for seed, rows, columns in self._colours:
+            fmu.fmi2GetDirectionalDerivative(
+                fmu.component, self._unknowns, size, self._knowns, size, seed, self._pointers[1]
+            )
+            matrix[rows, columns] = self._result[rows]
+        return matrix
+
+    def measure(self, state):
+        self._put(state)
+        return np.array(self.fmu.getReal(self.sensors))
+
+    def flow(self, state, length, solver, tolerance):
+        state, options = np.maximum(state, 0), {"rtol": tolerance, "atol": 1e-3 * tolerance}
+        if solver == "odeint":
+            options |= {"Dfun": self.jacobian, "tfirst": True}
+            return odeint(self.derivatives, state, [0, length], **options)[-1]
+        if solver in ("LSODA", "BDF", "Radau"):
+            options["jac"] = self.jacobian
+        return solve_ivp(self.derivatives, (0, length), state, solver, **options).y[:, -1]
+
+    def _put(self, state):
+        self._state[:] = state
+        self.fmu.setContinuousStates(self._pointers[0], self.size)
+
+    def _colour(self, description):
+        places = {reference: place for place, reference in enumerate(self.states)}
+        pattern = np.zeros((self.size, self.size), bool)
+        for row, unknown in enumerate(description.derivatives):
+            known = [places.get(v.valueReference) for v in unknown.dependencies]
+            pattern[row, [place for place in known if place is not None]] = True
+        seeds = []
+        for column in np.argsort(-pattern.sum(axis=0)):
+            free = (s for s in seeds if not (pattern[:, s > 0].T & pattern[:, column]).any())
+            if (seed := next(free, None)) is None:
+                seeds.append(seed := np.zeros(self.size))
+            seed[column] = 1
+        self._colours = [(_pointer(seed), *np.nonzero(pattern & (seed > 0))) for seed in seeds]
+
+
+def _pointer(array):
+    return array.ctypes.data_as(ctypes.POINTER(ctypes.c_double))
+
+
+def _settings(peer, points, reference, solvers, our_error):
+    trials = []
+    for solver in solvers:
+        for tolerance in TOLERANCES:
+            flow = partial(peer.flow, solver=solver, tolerance=tolerance)
+            seconds, ends = timed(lambda flow=flow: [flow(point, INTERVAL) for point in points])
+            trials.append((seconds, error(ends, reference), flow))
+    for _, peer_error, flow in fastest_and_as_accurate(trials, our_error):
+        yield "{solver} at {tolerance:g}".format(**flow.keywords), flow, peer_error
+
+
+def ukf(compiler):
+    here = scene("bsm1-twin", compiler)
+    peer, held = PlainFmu(here), here.inputs[FIRST_ROW]
+    times, (mean, covariance), estimates = here.ours("ukf")
+    points, some = sigma_points(mean, covariance), slice(None, None, 30)
+    peer.hold(held)
+    reference = [peer.flow(point, INTERVAL, "DOP853", 1e-10) for point in points[some]]
+    our_error = error(here.model.propagate(points, held, 0, INTERVAL)[some], reference)
+    table = Table(f"UKF, {compiler} FMU", times, estimates, our_error)
+    rule = MerweScaledSigmaPoints(len(mean), alpha=1.0, beta=2.0, kappa=0.0)
+
+    def step(kalman, held, present, measured):
+        peer.hold(held)
+        kalman.predict()
+        peer.hold(present)
+        kalman.update(measured)
+        return kalman.x
+
+    solvers = [*SOLVERS, "odeint"]
+    for name, flow, peer_error in _settings(peer, points[some], reference, solvers, our_error):
+        kalman = UnscentedKalmanFilter(
+            len(mean), len(peer.sensors), INTERVAL, peer.measure, flow, rule
+        )
+        kalman.x, kalman.P = mean.copy(), covariance.copy()
+        kalman.Q, kalman.R = here.process_noise, here.sensor_noise
+        table.add(f"filterpy, FMPy, {name}", *here.follow(partial(step, kalman), 8), peer_error)
+
+
+def ekf(compiler):
+    here = scene("bsm1-twin", compiler)
+    peer, held = PlainFmu(here), here.inputs[FIRST_ROW]
+    times, start, estimates = here.ours("ekf")
+    points = [estimate["mean"].to_numpy() for estimate in estimates[:8]]
+    peer.hold(held)
+    reference = [peer.flow(point, INTERVAL, "DOP853", 1e-10) for point in points]
+    our_error = error([here.model.transition(x, held, 0, INTERVAL)[0] for x in points], reference)
+    table = Table(f"EKF, {compiler} FMU", times, estimates, our_error)
+    sensing = here.model.output_jacobian(start[0], held, 0)  # a gift: taken once, at no cost
+
+    def transition(flow, state, inputs):
+        peer.hold(inputs)
+        return flow(state, INTERVAL), expm(INTERVAL * peer.jacobian(0, state))
+
+    def sense(state, inputs):
+        peer.hold(inputs)
+        return peer.measure(state), sensing
+
+    for name, flow, peer_error in _settings(peer, points, reference, SOLVERS, our_error):
+        kalman = Ekf(here, start, partial(transition, flow), sense)
+        table.add(f"FMPy, expm, {name}", *here.follow(kalman, len(times)), peer_error)
