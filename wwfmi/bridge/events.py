@@ -71,13 +71,14 @@ class EventRunner(RememberingRunner):
         return with_shorter_steps(attempt, (interval.stop - interval.start) / MIN_STEPS)
 
     def transition(
-        self, state: Array, inputs: Array, interval: Interval
+        self, state: Array, inputs: Array, interval: Interval, directions: Array | None
     ) -> tuple[Array, Array, Any] | None:
         matrix = np.empty((len(state), len(state)))
         with suppress(PointError):  # perhaps only the probe failed; differences will tell
             end, before = self.advance(state, inputs, interval, self.setup.tolerance, matrix)
             if not self._is_broken_by_event:
-                return end, matrix, self.mark(interval, inputs, before)
+                moved = matrix if directions is None else matrix @ directions
+                return end, moved, self.mark(interval, inputs, before)
         return None
 
     def differentiate(

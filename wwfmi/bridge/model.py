@@ -103,16 +103,26 @@ class FmuModel:
         return np.vstack([centre, *(ends[1:] + (centre - ends[0]) for ends, _ in results)])
 
     def transition(
-        self, state: Array, inputs: Array, start: float, stop: float
+        self,
+        state: Array,
+        inputs: Array,
+        start: float,
+        stop: float,
+        directions: Array | None = None,
     ) -> tuple[Array, Array]:
+        """With `directions` as columns, the matrix times them; fewer columns cost less."""
         (state,), (inputs,) = self._batch([state], inputs)
+        if directions is not None:
+            directions = np.ascontiguousarray(self._batch(np.transpose(directions), inputs)[0].T)
         if stop == start:
-            return state.copy(), np.eye(len(state))
-        result = self._pool.call("transition", state, inputs, self._interval(start, stop, 1.0))
+            return state.copy(), np.eye(len(state)) if directions is None else directions.copy()
+        interval = self._interval(start, stop, 1.0)
+        result = self._pool.call("transition", state, inputs, interval, directions)
         if result is None:
-            return central_differences(
+            end, matrix = central_differences(
                 lambda x: self.propagate(x, inputs, start, stop), state, self.states, COARSE_STEP
             )
+            return end, matrix if directions is None else matrix @ directions
         self._remember(stop, result[2])
         return result[:2]
 

@@ -83,9 +83,12 @@ class Runner(ABC):
         """The end points, and the centre's mark. `inputs` has a row for each point."""
 
     def transition(
-        self, state: Array, inputs: Array, interval: Interval
+        self, state: Array, inputs: Array, interval: Interval, directions: Array | None
     ) -> tuple[Array, Array, Any] | None:
-        """The end state, transition matrix and mark; None where Jacobians cannot give them."""
+        """The end state, transition matrix and mark; None where Jacobians cannot give them.
+
+        With `directions`, the matrix is multiplied by them.
+        """
         return None
 
     @abstractmethod

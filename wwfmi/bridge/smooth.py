@@ -49,11 +49,11 @@ class SmoothRunner(Runner):
         return ends, None
 
     def transition(
-        self, state: Array, inputs: Array, interval: Interval
+        self, state: Array, inputs: Array, interval: Interval, directions: Array | None
     ) -> tuple[Array, Array, Any] | None:
         points = self._equations.with_probe(state)
         control = self._control(interval, self.setup.tolerance, np.inf, MAX_STEPS)
-        matrix = np.eye(len(state))
+        matrix = np.eye(len(state)) if directions is None else directions.copy()
         with suppress(PointError):  # then differences take over, with their own retries
             return self._integrate(points, inputs[None], interval, control, matrix)[0], matrix, None
         return None

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -11,13 +13,15 @@ from threadpoolctl import ThreadpoolController
 from wwfmi.bridge.cosimulation import why_states_cannot_be_set
 from wwfmi.errors import InputError, suggest
 from wwfmi.estimators import make_estimator
+from wwfmi.estimators.cycling import CyclingTracker
 from wwfmi.estimators.gaps import GapFiller
 from wwfmi.estimators.history import History, Step
-from wwfmi.estimators.protocol import Belief
+from wwfmi.estimators.protocol import Belief, Estimator
 from wwfmi.estimators.smoother import smooth
 from wwfmi.estimators.tracker import Tracker, Update
 from wwfmi.models.protocol import Array, Variables
 from wwfmi.study import plant
+from wwfmi.study.cycling import cycling_of
 from wwfmi.study.messages import located
 from wwfmi.study.probes import make_probes
 from wwfmi.study.problem import pose_problem
@@ -48,6 +52,7 @@ class Estimation:
         self.study = study
         given = {name: value for name, value in inputs.items() if not pd.isna(value)}
         self.fmu = plant.open_model(study, time, constant_inputs(study, description) | given)
+        self.fmu.times_remembered += study.estimator.intervals_revisited
         try:
             with located(study):
                 self.problem = pose_problem(study, self.fmu, time)
@@ -57,29 +62,40 @@ class Estimation:
             self.close()
             raise
         self.model = model = self.problem.model
+        self.view = self.problem.view
+        #: The quantities under [estimate], the plant's states and the biases, by their own names.
+        self.states = states = self.view.states
         self.sensor_std = plant.sensor_std(study, self.fmu)
-        tracker = Tracker(estimator, self.problem, make_probes(study, self.fmu, model))
-        if study.estimator.history:
-            reach = max(reach, plant.model_time(study, study.estimator.history))
-        self.history = History(tracker, self.fmu, math.inf if study.estimator.smooth else reach)
         # Where a name comes twice, the later output is the variable without its probe's bias.
         places = {name: place for place, name in enumerate(model.outputs.names)}
-        self._extra = [place for name, place in places.items() if name not in model.states.names]
-        #: The quantities under [estimate], the states, the biases, then the other sensors.
-        self.variables = Variables([*model.states, *model.outputs.take(self._extra)])
+        self._extra = [place for name, place in places.items() if name not in states.names]
+        #: `states`, then the other sensors.
+        self.variables = Variables([*states, *model.outputs.take(self._extra)])
+        if study.estimator.history:
+            reach = max(reach, plant.model_time(study, study.estimator.history))
+        reach = math.inf if study.estimator.smooth else reach
+        self.history = History(self._new_tracker(estimator), self.fmu, reach)
         self._is_withheld = np.array([s.use != "filter" for s in study.sensors.values()], bool)
         self._inputs = model.inputs.start
         self._latest: Update | None = None
-        self._warnings: dict[str, None] = {}
+        self._warnings = dict.fromkeys(self.problem.warnings)
         if study.estimator.method == "kf" and self.fmu.has_events:
             self._warnings[_KF_WARNING] = None
         self._gaps = GapFiller(plant.model_time(study, study.estimator.drift_per))
-        threads = 1 if len(model.states) < _STATES_FOR_BLAS_THREADS else None
-        self._one_thread = partial(_blas().limit, limits=threads)
+        self.one_thread = partial(one_blas_thread, len(model.states))
 
     @property
     def warnings(self) -> list[str]:
         return [*self._warnings, *self.tracker.warnings]
+
+    @property
+    def notes(self) -> list[str]:
+        return self.fmu.notes + self.problem.notes
+
+    @property
+    def inputs(self) -> Array:
+        """Those that are held at present."""
+        return self._inputs
 
     @property
     def tracker(self) -> Tracker:
@@ -101,13 +117,19 @@ class Estimation:
             raise InputError(f"Time must go forward, not from {now:g} to {time:g}.")
         if time > now:
             self._latest = None
-            with self._one_thread():
+            with self.one_thread():
                 for stop in self._gaps.stops(now, float(time)):
                     self.history.take(Step(stop, self._inputs))
 
+    def enter_phase(self, phase: float) -> None:
+        """Take in the plant's phase signal, which holds from the present time on."""
+        if self.tracker.is_new_phase(phase):
+            self._latest = None
+            self.history.take(Step(self.tracker.belief.time, self._inputs, phase=phase))
+
     def update(self, measurements: Mapping[str, float]) -> None:
         step = Step(self.tracker.belief.time, self._inputs, self._measured(measurements))
-        with self._one_thread():
+        with self.one_thread():
             self._latest = self.history.take(step)
 
     def update_late(self, late: Sequence[tuple[float, Mapping[str, float]]]) -> dict[float, Update]:
@@ -120,35 +142,58 @@ class Estimation:
                     f'reaches back to {earliest:g}. Lengthen it, as in estimator.history = "3d".'
                 )
         self._latest = None
-        with self._one_thread():
+        with self.one_thread():
             return self.history.insert([(time, self._measured(values)) for time, values in late])
 
     @property
     def latest(self) -> Update:
         """The last update or, straight after a prediction, what one without measurements gives."""
-        return self._latest or self.tracker.fork().update(self._inputs, self._measured({}))
+        update = self._latest or self.tracker.fork().update(self._inputs, self._measured({}))
+        if not self.view.is_reduced:
+            return update
+        time = self.tracker.belief.time
+        return replace(update, output_std=self.view.output_std(update.output_std, time))
 
     def mean_and_std(self) -> tuple[Array, Array]:
         """Of `variables`."""
         update = self.latest
         return self._joined(self.tracker.belief, update.outputs, update.output_std)
 
+    def mean_and_std_of(self, belief: Belief, inputs: Array) -> tuple[Array, Array]:
+        """Of `variables`, for any belief about the model's states."""
+        outputs = self.model.measure(belief.mean[None], inputs, belief.time)[0]
+        jacobian = self.model.output_jacobian(belief.mean, inputs, belief.time)
+        variances = np.maximum((jacobian @ belief.covariance * jacobian).sum(axis=1), 0)
+        output_std = self.view.output_std(np.sqrt(variances), belief.time)
+        return self._joined(belief, self.model.outputs.clip(outputs), output_std)
+
     def smoothed_backwards(self) -> Iterator[tuple[Array, Array]]:
         """The mean and std of `variables` given all data, for each update from last to first."""
-        with self._one_thread():
+        with self.one_thread():
             for belief, inputs in smooth(self.history):
-                outputs = self.model.measure(belief.mean[None], inputs, belief.time)[0]
-                jacobian = self.model.output_jacobian(belief.mean, inputs, belief.time)
-                variances = np.maximum((jacobian @ belief.covariance * jacobian).sum(axis=1), 0)
-                yield self._joined(belief, self.model.outputs.clip(outputs), np.sqrt(variances))
+                yield self.mean_and_std_of(belief, inputs)
 
     def close(self) -> None:
         self.fmu.close()
 
+    def _new_tracker(self, estimator: Estimator) -> Tracker:
+        study, problem = self.study, self.problem
+        try:
+            probes = make_probes(study, self.fmu, self.model, problem.output_noise)
+            if not study.cycle:
+                return Tracker(estimator, problem, probes)
+            cycling = cycling_of(study, problem, self.variables.names, self.mean_and_std_of)
+            return CyclingTracker(estimator, problem, probes, cycling)
+        except BaseException:
+            self.close()
+            raise
+
     def _joined(self, belief: Belief, outputs: Array, output_std: Array) -> tuple[Array, Array]:
         return (
-            np.concatenate([belief.mean, outputs[self._extra]]),
-            np.concatenate([belief.std, output_std[self._extra]]),
+            np.concatenate([self.view.mean(belief.mean), outputs[self._extra]]),
+            np.concatenate(
+                [self.view.std(belief.covariance, belief.time), output_std[self._extra]]
+            ),
         )
 
     def _measured(self, measurements: Mapping[str, float]) -> Array:
@@ -156,6 +201,11 @@ class Estimation:
         measured = _fill(np.full(len(sensors), np.nan), sensors, measurements, "sensors")
         measured[self._is_withheld] = np.nan
         return measured
+
+
+def one_blas_thread(states: int) -> AbstractContextManager[object]:
+    """Keeps BLAS to one thread, unless the model is large."""
+    return _blas().limit(limits=1 if states < _STATES_FOR_BLAS_THREADS else None)
 
 
 @cache

@@ -3,6 +3,8 @@
 import math
 import zlib
 
+import numpy as np
+
 from wwfmi.bridge.model import FmuModel
 from wwfmi.errors import InputError, suggest
 from wwfmi.estimators.screening import Limits, Probe
@@ -18,8 +20,13 @@ _RANGE_MARGIN = 5.0
 _SPIKE_LENGTH = "1h"
 
 
-def make_probes(study: Study, fmu: FmuModel, model: Model) -> list[Probe]:
+def make_probes(
+    study: Study, fmu: FmuModel, model: Model, extra_noise: Array | None = None
+) -> list[Probe]:
+    """`extra_noise` is a variance for each output: the error of a reduced model."""
     stds = plant.sensor_std(study, fmu)
+    if extra_noise is not None:
+        stds = np.hypot(stds, np.sqrt(extra_noise[: len(stds)]))
     return [
         Probe(float(std), _limits(study, sensor, variable, std, model))
         for sensor, variable, std in zip(study.sensors.values(), fmu.outputs, stds, strict=False)

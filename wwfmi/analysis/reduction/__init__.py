@@ -1,0 +1,1 @@
+"""Reducing a model by proper orthogonal decomposition."""
