@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from wwfmi.analysis.fitting.calibrate import calibrate
     from wwfmi.analysis.fitting.result import Fit
     from wwfmi.analysis.fitting.tune import tune
+    from wwfmi.analysis.reduction.reduce import reduce
     from wwfmi.analysis.verify import verify_model
     from wwfmi.bridge.inspection import inspect_fmu
     from wwfmi.bridge.model import FmuModel
@@ -43,6 +44,7 @@ _HOMES = {
     "load_study": "study.loading",
     "observe": "analysis.design.observe",
     "place": "analysis.design.place",
+    "reduce": "analysis.reduction.reduce",
     "run": "study.run",
     "serve": "study.serve",
     "simulate": "study.simulate",
@@ -72,6 +74,7 @@ __all__ = [
     "load_study",
     "observe",
     "place",
+    "reduce",
     "run",
     "serve",
     "simulate",
