@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from wwfmi.analysis.fitting.result import Fit
     from wwfmi.analysis.fitting.tune import tune
     from wwfmi.analysis.reduction.reduce import reduce
+    from wwfmi.analysis.reduction.result import Reduction
     from wwfmi.analysis.verify import verify_model
     from wwfmi.bridge.inspection import inspect_fmu
     from wwfmi.bridge.model import FmuModel
@@ -33,6 +34,7 @@ _HOMES = {
     "FmuModel": "bridge.model",
     "Observability": "analysis.design.observe",
     "Placement": "analysis.design.place",
+    "Reduction": "analysis.reduction.result",
     "Results": "results.reading",
     "SoftSensor": "study.soft_sensor",
     "calibrate": "analysis.fitting.calibrate",
@@ -62,6 +64,7 @@ __all__ = [
     "ModelError",
     "Observability",
     "Placement",
+    "Reduction",
     "Results",
     "SoftSensor",
     "WwfmiError",
