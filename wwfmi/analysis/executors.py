@@ -2,20 +2,19 @@
 
 import os
 import pickle
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from itertools import islice
 from typing import Any, Self, TypeVar
 
-from rich import progress as bars
-from rich.console import Console
 from threadpoolctl import threadpool_limits
 
 from wwfmi.analysis.bundle import Bundle
 from wwfmi.analysis.cluster import Cluster
 from wwfmi.analysis.processes import ProcessExecutor, WorkerLostError
 from wwfmi.errors import InputError, WwfmiError
+from wwfmi.study.loop import progress_bar
 
 __all__ = ["Bundle", "Workers"]
 
@@ -73,7 +72,7 @@ class Workers:
         tasks: Sequence[_Task],
         activity: str = "Working",
         if_lost: Callable[[WwfmiError], _Result] | None = None,
-    ) -> Iterator[tuple[int, _Result]]:
+    ) -> Generator[tuple[int, _Result], None, None]:
         """The place and result of each task, as it finishes. An error in one ends them all.
 
         `if_lost` stands in for the result of a task that keeps killing its workers.
@@ -82,7 +81,7 @@ class Workers:
             results = self._elsewhere(function, shared, tasks, if_lost)
         else:
             results = ((place, _call(function, shared, task)) for place, task in enumerate(tasks))
-        with closing(results), _progress_bar(self._shown and bool(tasks)) as bar:
+        with closing(results), progress_bar(self._shown and bool(tasks)) as bar:
             if self._shown and self._cluster and not self._cluster.size:
                 bar.console.print("The cluster has no workers yet; waiting for one.")
             line = bar.add_task(activity, total=len(tasks))
@@ -149,14 +148,3 @@ def _call(function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _progress_bar(shown: bool) -> bars.Progress:
-    return bars.Progress(
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.MofNCompleteColumn(),
-        bars.TimeRemainingColumn(elapsed_when_finished=True),
-        console=Console(stderr=True),
-        disable=not shown,
-    )

@@ -1,7 +1,51 @@
-"""Sections of a study file."""
+"""The [compare] section of a study file. docs/compare.md explains each key."""
 
-from wwfmi.study.fields import Section
+from typing import Any
+
+from pydantic import field_validator
+
+from wwfmi.errors import suggest
+from wwfmi.estimators import METHODS
+from wwfmi.study.fields import Duration, Section
+
+_MAX_SEEDS = 100_000
 
 
 class CompareSpec(Section):
-    pass
+    methods: list[str] | None = None
+    #: By name, the keys that each variant overrides.
+    variants: dict[str, dict[str, Any]] = {}
+    #: How many, counted up from source.seed, or which.
+    seeds: int | list[int] = 5
+    skip: Duration | None = None
+
+    @field_validator("methods", mode="before")
+    @classmethod
+    def _from_text(cls, methods: Any) -> Any:
+        return methods.replace(",", " ").split() if isinstance(methods, str) else methods
+
+    @field_validator("methods")
+    @classmethod
+    def _are_known(cls, methods: list[str] | None) -> list[str] | None:
+        for method in methods or []:
+            if method not in METHODS:
+                raise ValueError(
+                    f"cannot hold {method!r}. Choose from {', '.join(METHODS)}."
+                    + suggest(method, METHODS)
+                )
+        return methods
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _are_whole(cls, seeds: Any) -> Any:
+        if isinstance(seeds, list | tuple | range):
+            if not seeds or any(type(seed) is not int or seed < 0 for seed in seeds):
+                raise ValueError("must list whole numbers from 0 up, as in [1, 2, 3]")
+            if len(set(seeds)) < len(seeds):
+                raise ValueError("lists a seed twice, which would narrow the intervals falsely")
+            return list(seeds)
+        if type(seeds) is not int or not 1 <= seeds <= _MAX_SEEDS:
+            raise ValueError(
+                f"must be a count from 1 to {_MAX_SEEDS:,} or a list of seeds, not {seeds!r}"
+            )
+        return seeds

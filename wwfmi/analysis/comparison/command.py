@@ -1,0 +1,145 @@
+"""`compare`: checking, running what is missing, and writing the folder."""
+
+import json
+import time
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wwfmi.analysis.comparison.findings import notes_of, warnings_of
+from wwfmi.analysis.comparison.journal import JOURNAL, Journal, earlier_status
+from wwfmi.analysis.comparison.page import write_report
+from wwfmi.analysis.comparison.plan import Plan, in_variant, make_plan
+from wwfmi.analysis.comparison.schedule import run_missing
+from wwfmi.analysis.comparison.tables import Comparison, make_tables
+from wwfmi.analysis.comparison.trial import Trial
+from wwfmi.analysis.comparison.truth import Truth, watched
+from wwfmi.analysis.executors import Workers
+from wwfmi.errors import InputError, WwfmiError
+from wwfmi.results.folder import REPORT, SUMMARY, OutputFolder
+from wwfmi.results.pages import write_table
+from wwfmi.study.loading import StudyLike
+from wwfmi.study.provenance import provenance
+from wwfmi.study.source import input_files, open_truth
+
+_TABLES = {name: f"{name}.csv" for name in ("table", "runs", "variables", "curves")}
+
+
+def compare(
+    study: StudyLike,
+    out: str | Path | None = None,
+    *,
+    data: pd.DataFrame | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    resume: bool = False,
+    scheduler: str | None = None,
+    processes: int | None = None,
+) -> Comparison:
+    """Score each method and variant of the study's [compare] on each seed.
+
+    The runs go to local `processes` (one per core by default, 1 for this process alone) or to the
+    Dask cluster of `scheduler`. An unfinished comparison in `out` is carried on; with `resume`, a
+    finished one is too, by further seeds or variants. The other arguments are as for `run`.
+    """
+    if resume and overwrite:
+        raise InputError("Resuming keeps the earlier runs and overwriting drops them; choose one.")
+    plan, earlier = make_plan(study, overrides, data), earlier_status(out)
+    resumes = earlier is not None and not overwrite and (resume or earlier != "complete")
+    inputs = [file for variant in plan.variants for file in input_files(variant.study, data)]
+    files = [*_TABLES.values(), SUMMARY, REPORT, JOURNAL]
+    with OutputFolder(out, files, overwrite or resumes, inputs) as folder:
+        journal = Journal(folder.path, plan.variants, resumes)
+        account = _account(plan, _check(plan))
+        wanted = [(variant.name, seed) for variant in plan.variants for seed in plan.seeds]
+        if kept := sum(key in journal.runs for key in wanted):
+            account["notes"].append(f"Resumed with {kept:,} of {len(wanted):,} runs done.")
+        with Workers(scheduler, processes, progress) as workers:
+            _run(plan, folder, journal, workers, account, wanted)
+        runs = [journal.runs[key] for key in wanted]
+        tables = make_tables(plan, runs)
+        for name, table in tables.items():
+            write_table(folder.path / _TABLES[name], table)
+        account["warnings"] += warnings_of(plan, runs, tables["table"])
+        account["notes"] += notes_of(plan, runs, tables["table"])
+        account["variants"] = tables["table"].to_dict("index")
+        account["status"] = "complete"
+        report = (folder.path / REPORT).absolute()
+        comparison = Comparison(**tables, summary=account, report=report)
+        write_report(comparison)
+        folder.write_summary(account)
+        account |= json.loads((folder.path / SUMMARY).read_bytes())
+        folder.keep_for(comparison)
+        return comparison
+
+
+def _check(plan: Plan) -> list[str]:
+    """Set up each variant here, so that bad input shows before anything is written."""
+    warnings = []
+    for variant in plan.variants:
+        study, replay = variant.study, variant.bundle.replay
+        with in_variant(plan.study, variant.name), closing(Trial(study, replay)) as trial:
+            if not trial.is_scored.any():
+                raise InputError(f"{study.name}: compare.skip leaves no row to score. Shorten it.")
+            if plan.is_twin:
+                with open_truth(study, replay, watched(study)):
+                    trial.samples(Truth.failed(WwfmiError()))
+                if trial.unscored_states:
+                    warnings.append(
+                        f"The twin's plant lacks {trial.unscored_states} of the states of "
+                        f"{variant.name}'s model by name; its scores cover only the others."
+                    )
+    return warnings
+
+
+def _account(plan: Plan, warnings: list[str]) -> dict[str, Any]:
+    study, labels = plan.study, plan.variants[0].bundle.replay.labels
+    has_dates = isinstance(labels, pd.DatetimeIndex)
+    return {
+        "study": study.name,
+        "status": "running",
+        "error": None,
+        "kind": study.source.kind,
+        "seeds": plan.seeds,
+        "skip": study.compare.skip,
+        "time_unit": None if has_dates else study.source.time_unit or study.model.time_unit,
+        "warnings": warnings,
+        "notes": [],
+        "provenance": provenance(study),
+    }
+
+
+def _run(
+    plan: Plan,
+    folder: OutputFolder,
+    journal: Journal,
+    workers: Workers,
+    account: dict[str, Any],
+    wanted: list[tuple[str, int]],
+) -> None:
+    """However this ends, the folder says so, and holds no table of an earlier comparison."""
+    folder.begin()
+    journal.begin()
+    folder.write_summary(account)
+    for name in [*_TABLES.values(), REPORT]:
+        (folder.path / name).unlink(missing_ok=True)
+    began = time.perf_counter()
+    try:
+        run_missing(plan, journal, workers)
+    except (KeyboardInterrupt, WwfmiError) as error:
+        is_failure = isinstance(error, WwfmiError)
+        problem = str(error) if is_failure else "The comparison was interrupted."
+        if not folder.is_temporary:
+            done = sum(key in journal.runs for key in wanted)
+            problem += (
+                f"\n{folder.path} holds {done:,} of its {len(wanted):,} runs. "
+                "The same command goes on from there."
+            )
+        status = "failed" if is_failure else "interrupted"
+        folder.write_summary(account | {"status": status, "error": problem})
+        raise type(error)(problem) from None
+    account["seconds"] = round(time.perf_counter() - began, 3)

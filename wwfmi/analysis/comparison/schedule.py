@@ -1,0 +1,37 @@
+"""Handing out a comparison's runs, with each true plant simulated once."""
+
+from collections import defaultdict
+from contextlib import closing
+
+from wwfmi.analysis.comparison.journal import Journal
+from wwfmi.analysis.comparison.plan import Plan
+from wwfmi.analysis.comparison.trial import run_trial, stopped
+from wwfmi.analysis.comparison.truth import Truth, record_truth, watched
+from wwfmi.analysis.executors import Workers
+
+# Truths are made a batch at a time, so that many seeds need no more memory than a few.
+_BATCH_BYTES = 2**28
+
+
+def run_missing(plan: Plan, journal: Journal, workers: Workers) -> None:
+    bundles = [variant.bundle for variant in plan.variants]
+    by_truth: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for seed in plan.seeds:
+        for place, variant in enumerate(plan.variants):
+            if (variant.name, seed) not in journal.runs:
+                by_truth[variant.truth_key(seed) if plan.is_twin else ""].append((place, seed))
+    groups = list(by_truth.values())
+    truth_bytes = max(8 * len(b.replay) * max(len(watched(b.study)), 1) for b in bundles)
+    size = max(workers.size, _BATCH_BYTES // truth_bytes)
+    for start in range(0, len(groups), size):
+        batch = groups[start : start + size]
+        part = f", part {start // size + 1} of {-(-len(groups) // size)}" * (len(groups) > size)
+        truths: dict[int, Truth] = {}
+        if plan.is_twin:
+            firsts = [group[0] for group in batch]
+            truths |= workers.each(record_truth, bundles, firsts, f"Simulating{part}", Truth.failed)
+        tasks = [(*run, truths.get(number)) for number, group in enumerate(batch) for run in group]
+        with closing(workers.each(run_trial, bundles, tasks, f"Estimating{part}", stopped)) as runs:
+            for number, run in runs:
+                place, seed, _ = tasks[number]
+                journal.add({"variant": plan.variants[place].name, "seed": seed} | run)
