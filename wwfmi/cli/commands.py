@@ -103,6 +103,28 @@ def run(
 
 
 @app.command()
+def serve(
+    study: Study,
+    port: Annotated[int, Option(help="On 127.0.0.1; 0 is any free one.")] = 4840,
+    speed: Annotated[
+        float | None, Option(help="Plant time per real time. By default, a sample a second.")
+    ] = None,
+    settings: Overrides = None,
+) -> None:
+    """Present a twin or a recording as an OPC UA server, to try live mode on."""
+    overrides = parse(settings)
+
+    def announce(live: dict[str, Any]) -> None:
+        kept = [text for text in settings or [] if text.partition("=")[0].strip() not in live]
+        printing.serving(study, [*kept, *(f"{key}={value}" for key, value in live.items())])
+
+    with interruptible():
+        wwfmi.serve(
+            study, port=port, speed=speed, overrides=overrides, on_ready=announce, progress=True
+        )
+
+
+@app.command()
 def calibrate(
     study: Study, out: Out, settings: Overrides = None, overwrite: Overwrite = False
 ) -> None:

@@ -1,5 +1,6 @@
 """What the commands print. Names from users' files go out as plain text, never as markup."""
 
+import shlex
 import sys
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -54,6 +55,12 @@ def results(done: "Results", out: Path) -> None:
             print(f"{name}: {sensor['explanation']}")
     written = [name for name in summary["files"] if (done.folder / name).exists()]
     print(f"Wrote {', '.join(written)} to {out}.")
+
+
+def serving(study: str, settings: list[str]) -> None:
+    options = [part for setting in settings for part in ("--set", setting)]
+    print("The plant starts when a client connects. In another terminal:")
+    print(f"  {shlex.join(['wwfmi', 'run', study, '--out', 'live', *options])}", flush=True)
 
 
 def fit(done: "Fit", out: Path) -> None:

@@ -86,6 +86,7 @@ class Loop:
                         commits.now_and_then(self._commit)
                     summaries.now_and_then(lambda: self._write_summary("running", None, findings))
                 self._commit()
+                self._folder.uncommitted = None
                 if finish:
                     finish(self._source.labels, track)
             status = "complete"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wwfmi.bridge.cosimulation import why_states_cannot_be_set
 from wwfmi.errors import InputError
 from wwfmi.results import folder as names
 from wwfmi.results.folder import OutputFolder
@@ -102,6 +103,7 @@ def _run_recorded(
     estimation = Estimation(study, first.time, first.inputs, reach(study, replay))
     stack.callback(estimation.close)
     if study.source.kind == "twin":
+        _check_twin_can_resume(study, journal)
         watched = estimation.variables.names
         twin = stack.enter_context(open_twin(study, replay, estimation.fmu, watched))
         journal.keep({"twin": twin})
@@ -116,6 +118,11 @@ def _run_recorded(
     loop.run(
         samples, stepper.step, stepper.findings, progress, recorder.add_smoothed, stepper.settle
     )
+
+
+def _check_twin_can_resume(study: Study, journal: Journal) -> None:
+    if journal.steps and (reason := why_states_cannot_be_set(truth_description(study))):
+        raise InputError(f"{study.name}: the twin's plant cannot be resumed. {reason}")
 
 
 def _twin_recorder(

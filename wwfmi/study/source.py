@@ -96,10 +96,12 @@ def duration_and_interval(study: Study) -> tuple[float | None, float | None]:
 
 
 def input_files(study: Study, data: pd.DataFrame | None) -> list[Path]:
+    """A plan and a lab file count even before they exist."""
     source = study.source
+    plans = [study.forecast.plan] if study.forecast and study.forecast.plan else []
     if source.kind == "opcua":
-        return source.lab.path if source.lab else []
-    return find_files(source.path) if source.path and data is None else []
+        return plans + (source.lab.path if source.lab else [])
+    return plans + (find_files(source.path) if source.path and data is None else [])
 
 
 def status_columns(study: Study) -> list[str]:
