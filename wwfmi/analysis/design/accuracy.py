@@ -14,6 +14,8 @@ from wwfmi.analysis.executors import Workers
 from wwfmi.models.protocol import Array
 
 _GREEDY_STEPS = 12
+# So many of a network's least useful sensors are each swapped for every other candidate.
+_SWAPPED = 4
 # Stretches for a large model, and the work that a small one may spend on having more.
 _FEWEST_STRETCHES = 48
 _WORK = 1.5e7
@@ -148,6 +150,7 @@ def _polish(scorer: Scorer, _: None) -> dict[Choice, float]:
     scorer, tried = scorer.afresh(), None
     while (best := front(scorer.known, scorer.offer)[-1]) != tried:
         smaller = [tuple(place for place in best if place != dropped) for dropped in best]
+        smaller = [smaller[place] for place in np.argsort(scorer.errors(smaller))[:_SWAPPED]]
         scorer.errors([grown for part in (best, *smaller) for grown in scorer.additions(part)])
         tried = best
     return scorer.known

@@ -8,30 +8,31 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wwfmi.analysis.design.modes import readings
+from wwfmi.analysis.design.modes import Mode, mode_at
 from wwfmi.analysis.design.offer import Choice, Offer
-from wwfmi.analysis.design.rank import Split, overall, points_needed, split
+from wwfmi.analysis.design.rank import Split, Unseen, split
 from wwfmi.analysis.design.system import System
-from wwfmi.analysis.design.uncertain import Uncertain
+from wwfmi.analysis.design.verdict import overall, points_needed
 from wwfmi.models.protocol import Array
 
 
 @dataclass
 class RepeatedMode:
-    """An eigenvalue with several eigenvectors, which takes as many independent readings."""
+    """An eigenvalue that comes several times. Each of its eigenvectors takes a sensor."""
 
-    readings: Uncertain
+    mode: Mode
+    eigenvectors: int
     #: A bit for each sensor that reads any of it.
     readers: int
     _known: dict[int, bool] = field(default_factory=dict)
 
     def is_seen(self, sensors: int) -> bool:
         sensors &= self.readers
-        if sensors.bit_count() < self.readings.value.shape[1]:
+        if sensors.bit_count() < self.eigenvectors:
             return False
         if sensors not in self._known:
-            rows = [row for row in range(sensors.bit_length()) if sensors >> row & 1]
-            self._known[sensors] = not self.readings.part(rows).nullity
+            places = (place for place in range(sensors.bit_length()) if sensors >> place & 1)
+            self._known[sensors] = not self.mode.unseen_by(places)
         return self._known[sensors]
 
 
@@ -54,23 +55,23 @@ def survey(tolerance: float, system: System) -> Survey:
     reach = split(system.widened(tolerance))
     seen, all_readers, repeated = reach.seen, set(), []
     for shift in reach.spectrum.shifts:
-        found = readings(seen.dynamics, seen.sensing, reach.spectrum, shift)
-        readers = _bits(np.flatnonzero(found.is_significant.any(axis=1)).tolist())
-        if readers:
+        mode = mode_at(shift, seen.dynamics, seen.sensing, reach.spectrum)
+        readers = _bits(np.flatnonzero(mode.readings.is_significant.any(axis=1)).tolist())
+        if readers and (eigenvectors := mode.unseen_by([])):
             all_readers.add(readers)
-            if found.value.shape[1] > 1:
-                repeated.append(RepeatedMode(found, readers))
+            if mode.rows.value.shape[1] > 1:
+                repeated.append(RepeatedMode(mode, eigenvectors, readers))
     needed: list[int] = []
     for readers in sorted(all_readers, key=lambda bits: (bits.bit_count(), bits)):
         if not any(readers & fewer == fewer for fewer in needed):
             needed.append(readers)
-    repeated.sort(key=lambda mode: -mode.readings.value.shape[1])
+    repeated.sort(key=lambda mode: -mode.eigenvectors)
     return Survey(reach, needed, repeated)
 
 
 class Coverage:
     def __init__(self, offer: Offer, surveys: Sequence[Survey], require: str) -> None:
-        self.offer, self.surveys, self._require = offer, surveys, require
+        self.offer, self.surveys = offer, surveys
         #: The rank with every sensor on offer.
         self.reach = overall([point.reach.rank for point in surveys], require)
         self._counted = [point for point in surveys if point.reach.rank >= self.reach]
@@ -88,33 +89,24 @@ class Coverage:
     def fewest(self) -> int:
         """A lower bound on the size of a complete choice."""
         widths = [
-            -max((mode.readings.value.shape[1] for mode in point.repeated), default=0)
+            -max((mode.eigenvectors for mode in point.repeated), default=0)
             for point in self._counted
         ]
         return max(0, -sorted(widths)[-self._needed] - len(self.offer.installed))
 
     def hidden(self) -> Array:
-        return next(p.reach.hidden for p in self.surveys if p.reach.rank == self.reach)
-
-    def verdicts(self, by_point: Sequence[Sequence[tuple[int, bool]]]) -> list[tuple[int, bool]]:
-        """From the results of `judge` at each point, the overall ones for each network."""
-        return [
-            (
-                overall([rank for rank, _ in found], self._require),
-                overall([is_detectable for _, is_detectable in found], self._require),
-            )
-            for found in zip(*by_point, strict=True)
-        ]
+        return next(p.reach.unseen.directions for p in self.surveys if p.reach.rank == self.reach)
 
 
-def judge(networks: Sequence[Choice], point: Survey) -> list[tuple[int, bool]]:
-    """The rank of each network at this point, and whether it is detectable."""
-    reach, found = point.reach, []
-    for network in networks:
-        is_complete = point.is_complete(_bits(network))
-        own = reach if is_complete else split(reach.seen.with_sensors(list(network)))
-        found.append((own.rank, own.is_detectable and reach.is_detectable))
-    return found
+def unseen_by(networks: Sequence[Choice], point: Survey) -> list[Unseen]:
+    """What each network misses at this point."""
+    reach = point.reach
+    return [
+        reach.unseen
+        if point.is_complete(_bits(network))
+        else reach.unseen + split(reach.seen.with_sensors(list(network))).unseen
+        for network in networks
+    ]
 
 
 def _bits(places: Sequence[int]) -> int:

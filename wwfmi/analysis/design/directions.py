@@ -7,13 +7,17 @@ from wwfmi.models.protocol import Array
 
 # A weight that is this small against the terms that it came from is what is left of a zero.
 _CANCELLED = 1e-6
+_NEGLIGIBLE = 1e-8
 _TERMS_SHOWN = 6
 
 
-def named_directions(hidden: Array, names: list[str], sizes: Array) -> list[dict[str, float]]:
+def named_directions(
+    hidden: Array, names: list[str], sizes: Array, is_sized: Array
+) -> list[dict[str, float]]:
     """A basis in which each direction has a state of its own, with weight 1; short ones first.
 
-    The weights are in the states' units, and are listed by their share of the state's size.
+    The weights are in the states' units, and are listed by their share of the state's size. Where
+    that size is a mere stand-in, `is_sized` is false, and no weight is dropped for being small.
     """
     if not hidden.shape[1]:
         return []
@@ -36,6 +40,7 @@ def named_directions(hidden: Array, names: list[str], sizes: Array) -> list[dict
     directions = []
     for column, leader in sorted(owners.items(), key=lambda entry: entry[1]):
         shares = scaled[:, column]
+        shares[is_sized & (np.abs(shares) < _NEGLIGIBLE * np.abs(shares * is_sized).max())] = 0
         weights = shares * sizes / ((shares[leader] or np.abs(shares).max() or 1) * sizes[leader])
         order = sorted(np.flatnonzero(shares), key=lambda i: (i != leader, -abs(shares[i])))
         directions.append({names[place]: float(weights[place]) for place in order})

@@ -4,6 +4,8 @@ Each reading C v comes with the error that the errors of the entries of A and C 
 """
 
 import warnings
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgWarning, lu_factor, lu_solve, qr
@@ -16,14 +18,25 @@ from wwfmi.models.protocol import Array
 _SAFETY = 4.0
 
 
-def readings(
-    dynamics: Uncertain, sensing: Uncertain, spectrum: Spectrum, shift: Shift
-) -> Uncertain:
-    """What each sensor reads of the eigenvectors at `shift`: a column for each, if there are any.
+class Mode(NamedTuple):
+    """Some vectors V, among whose combinations are all eigenvectors at one eigenvalue."""
 
-    A − λI is split into a regular part and a few loose rows and columns. Solving with the regular
-    part gives vectors V, of which the loose rows then pick out the eigenvectors.
-    """
+    #: First the `conditions` rows that vanish on an eigenvector, then C V.
+    rows: Uncertain
+    conditions: int
+
+    @property
+    def readings(self) -> Uncertain:
+        return self.rows.part(slice(self.conditions, None))
+
+    def unseen_by(self, sensors: Iterable[int]) -> int:
+        """How many independent eigenvectors these sensors miss."""
+        chosen = [*range(self.conditions), *(self.conditions + sensor for sensor in sensors)]
+        return self.rows.part(chosen).nullity
+
+
+def mode_at(shift: Shift, dynamics: Uncertain, sensing: Uncertain, spectrum: Spectrum) -> Mode:
+    """A − λI is split into a regular part, which gives V, and a few loose rows and columns."""
     size = len(dynamics.value)
     matrix = dynamics.value - shift.value * np.eye(size)
     near = spectrum.near(shift)
@@ -52,7 +65,7 @@ def readings(
             f"The eigenvectors at the rate {shift.value:.3g} span more than floating-point numbers "
             "can hold, so observability cannot be decided. Use fewer stages in series."
         )
-    return Uncertain(tested @ vectors, error).on_null_space(len(loose_rows))
+    return Mode(Uncertain(tested @ vectors, error), len(loose_rows))
 
 
 def _loose(matrix: Array, spectrum: Spectrum, near: Array) -> tuple[list[int], list[int]]:

@@ -14,8 +14,9 @@ from wwfmi.analysis.design.directions import spelled
 from wwfmi.analysis.design.folder import DesignFolder
 from wwfmi.analysis.design.observe_page import observe_sections, observe_warnings
 from wwfmi.analysis.design.precision import predicted_std, stretches
-from wwfmi.analysis.design.rank import Split, overall, split_thrice
+from wwfmi.analysis.design.rank import Split, split_thrice
 from wwfmi.analysis.design.trajectory import Point, Trajectory, open_trajectory
+from wwfmi.analysis.design.verdict import conclude
 from wwfmi.models.protocol import Array
 from wwfmi.study.loading import StudyLike, load_study
 from wwfmi.study.loop import progress_bar
@@ -69,32 +70,34 @@ def observe(
                 for point in bar.track(points, description="Testing the rank")
             ]
         table, weights = _points_table(trajectory, points, splits, used)
-        rank = overall(table["rank"].tolist(), spec.require)
-        deciding = next(middle for _, middle, _ in splits if middle.rank == rank)
-        directions = trajectory.named(deciding.hidden)
-        slowest = max((rate.value.real for rate in deciding.hidden_rates), default=np.nan)
+        std = _predict(trajectory, used)
+        looser, found, tighter = (
+            conclude([split.unseen for split in level], trajectory)
+            for level in zip(*splits, strict=True)
+        )
+        directions = trajectory.named(found.hidden)
         sensors, size = list(study.sensors), len(trajectory.sizes)
         findings = {
-            "observable": rank == size,
-            "detectable": overall(table["detectable"].tolist(), spec.require),
-            "rank": rank,
+            "observable": found.rank == size,
+            **found.brief,
             "states": size,
             "sensors": [sensors[place] for place in used],
-            **_tolerance_findings(splits, spec.tolerance, spec.require),
+            "tolerance": spec.tolerance,
+            "hangs_on_tolerance": not looser.brief == found.brief == tighter.brief,
+            "looser": looser.brief,
+            "tighter": tighter.brief,
             "points": len(points),
             "rank_range": [int(table["rank"].min()), int(table["rank"].max())],
             "resolved": int(table["resolved"].median()),
             "unobservable_directions": directions,
             "unobservable_time_constant_s": (
-                -seconds(study.model.time_unit) / slowest
-                if deciding.is_detectable and directions
-                else None
+                seconds(study.model.time_unit) / found.decay if found.decay else None
             ),
             "gramian": table[[*gramians.MEASURES, "oqoi"]].mean().to_dict(),
             "oqoi_weights": weights.tolist(),
         }
         tables = {
-            "states": _states_table(trajectory, used, directions),
+            "states": _states_table(trajectory, std, directions),
             "directions": _directions_table(directions),
             "points": table,
         }
@@ -106,27 +109,8 @@ def observe(
         }
         sections = observe_sections(findings, tables["states"], table, [*map(spelled, directions)])
         summary = folder.finish(trajectory, findings, tables, "What the sensors can tell", sections)
-    return Observability(
-        summary["observable"], summary["detectable"], rank, **tables, summary=summary
-    )
-
-
-def _tolerance_findings(
-    splits: Sequence[tuple[Split, Split, Split]], tolerance: float, require: str
-) -> dict[str, Any]:
-    ranks, detectable = (
-        [
-            overall([getattr(split, key) for split in level], require)
-            for level in zip(*splits, strict=True)
-        ]
-        for key in ("rank", "is_detectable")
-    )
-    return {
-        "tolerance": tolerance,
-        "hangs_on_tolerance": len(set(ranks)) > 1 or len(set(detectable)) > 1,
-        "looser": {"rank": ranks[0], "detectable": detectable[0]},
-        "tighter": {"rank": ranks[2], "detectable": detectable[2]},
-    }
+    verdicts = summary["observable"], summary["detectable"], summary["rank"]
+    return Observability(*verdicts, **tables, summary=summary)
 
 
 def _points_table(
@@ -141,7 +125,7 @@ def _points_table(
     rows, yardsticks = [], []
     for point, (loose, middle, tight) in zip(points, splits, strict=True):
         scaled = point.scaled
-        seen = gramians.complement(middle.hidden / sizes[:, None])
+        seen = gramians.complement(middle.unseen.directions / sizes[:, None])
         singular = gramians.singular_values(scaled.roots([scaled.sensing[used]])[0] @ seen)
         yardstick = gramians.singular_values(scaled.roots([ideal])[0])
         yardsticks.append(gramians.merits(gramians.measures(yardstick)))
@@ -150,7 +134,7 @@ def _points_table(
                 "rank": middle.rank,
                 "rank_looser": loose.rank,
                 "rank_tighter": tight.rank,
-                "detectable": middle.is_detectable,
+                "detectable": middle.unseen.decay != 0,
                 "resolved": int((singular >= 1).sum()),
                 **dict(zip(gramians.MEASURES, gramians.measures(singular), strict=True)),
             }
@@ -161,14 +145,18 @@ def _points_table(
     return table, weights
 
 
-def _states_table(
-    trajectory: Trajectory, used: list[int], directions: Sequence[Mapping[str, float]]
-) -> pd.DataFrame:
-    quantities = trajectory.quantities
-    everything = list(range(len(quantities)))
+def _predict(trajectory: Trajectory, used: list[int]) -> Array:
+    """Two rows of standard deviations: with the sensors, and without."""
+    everything = list(range(len(trajectory.quantities)))
     steps = trajectory.steps(everything, "Predicting errors")
     parts = stretches(steps, repeat(1, trajectory.count), trajectory.noise_variance)
-    std, unaided = predicted_std(trajectory.start(everything), parts, [tuple(used), ()])
+    return predicted_std(trajectory.start(everything), parts, [tuple(used), ()])
+
+
+def _states_table(
+    trajectory: Trajectory, predicted: Array, directions: Sequence[Mapping[str, float]]
+) -> pd.DataFrame:
+    quantities, (std, unaided) = trajectory.quantities, predicted
     hidden = {name for direction in directions for name in direction}
     states, sensors = set(trajectory.view.states.names), trajectory.study.sensors
     return pd.DataFrame(

@@ -18,7 +18,7 @@ def verdict(findings: Mapping[str, Any]) -> Callout:
     if findings["detectable"]:
         text = "An error in what the sensors cannot see dies away by itself"
         if constant := findings["unobservable_time_constant_s"]:
-            text += f", with a time constant of at most {_duration(constant)}"
+            text += f", with a time constant of about {_duration(constant)}"
         return Callout("caution", f"Not observable, but detectable: {rank}", f"{text}.")
     text = "An error in what the sensors cannot see does not die away."
     return Callout("bad", f"Neither observable nor detectable: {rank}", text)

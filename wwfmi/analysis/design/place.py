@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wwfmi.analysis.design.accuracy import error_of, front
-from wwfmi.analysis.design.coverage import judge
+from wwfmi.analysis.design.coverage import unseen_by
 from wwfmi.analysis.design.directions import spelled
 from wwfmi.analysis.design.folder import DesignFolder
 from wwfmi.analysis.design.offer import Choice, Offer, Question, read_question
@@ -18,6 +18,7 @@ from wwfmi.analysis.design.place_page import for_reading, place_sections, place_
 from wwfmi.analysis.design.precision import predicted_std, stretches
 from wwfmi.analysis.design.search import Search, Shortlist
 from wwfmi.analysis.design.trajectory import Trajectory, open_trajectory
+from wwfmi.analysis.design.verdict import conclude
 from wwfmi.analysis.executors import Workers
 from wwfmi.errors import InputError
 from wwfmi.study.loading import StudyLike, load_study
@@ -98,7 +99,7 @@ def place(
             named["best"] = best[-1]
         named |= own | {"all": offer.everything}
         tables = {
-            "networks": _networks_table(named, errors, search, len(trajectory.sizes), workers),
+            "networks": _networks_table(named, errors, search, trajectory, workers),
             "std": pd.DataFrame(
                 {name: std[choice] for name, choice in named.items()},
                 pd.Index(question.targets, name="target"),
@@ -147,17 +148,18 @@ def _networks_table(
     named: Mapping[str, Choice],
     errors: Mapping[Choice, float],
     search: Search,
-    states: int,
+    trajectory: Trajectory,
     workers: Workers,
 ) -> pd.DataFrame:
     offer, coverage, choices = search.offer, search.coverage, list(named.values())
     networks = [*map(offer.network, choices)]
-    verdicts = coverage.verdicts(workers.map(judge, networks, coverage.surveys, "Finding ranks"))
+    by_point = workers.map(unseen_by, networks, coverage.surveys, "Finding ranks")
+    verdicts = [conclude(unseen, trajectory) for unseen in zip(*by_point, strict=True)]
     table = _priced(choices, offer).assign(
         error=[errors[choice] for choice in choices],
-        rank=[rank for rank, _ in verdicts],
-        observable=[rank == states for rank, _ in verdicts],
-        detectable=[is_detectable for _, is_detectable in verdicts],
+        rank=[verdict.rank for verdict in verdicts],
+        observable=[verdict.rank == len(trajectory.sizes) for verdict in verdicts],
+        detectable=[verdict.decay > 0 for verdict in verdicts],
         complete=[*map(coverage.is_complete, choices)],
     )
     return table.set_axis(pd.Index(named, name="network"))

@@ -1,12 +1,10 @@
 """Splitting a linearised plant into the part that its sensors see and the part that they do not."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
-from wwfmi.analysis.design.modes import readings
+from wwfmi.analysis.design.modes import mode_at
 from wwfmi.analysis.design.spectrum import Shift, Spectrum, spectrum_of
 from wwfmi.analysis.design.system import System
 from wwfmi.analysis.design.uncertain import Uncertain
@@ -14,7 +12,23 @@ from wwfmi.models.protocol import Array
 
 #: The tolerance is varied by this factor either way, to see whether the verdict hangs on it.
 TOLERANCE_FACTOR = 100.0
-_Value = TypeVar("_Value", int, bool)
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Unseen:
+    #: Columns that span it, in the model's states.
+    directions: Array
+    rates: list[Shift]
+
+    def __add__(self, other: "Unseen") -> "Unseen":
+        return Unseen(np.hstack([self.directions, other.directions]), self.rates + other.rates)
+
+    @property
+    def decay(self) -> float:
+        """The rate at which its slowest mode dies away; 0 if one does not, and ∞ without any."""
+        rates = (-r.value.real if r.value.real < -r.error else 0.0 for r in self.rates)
+        return float(min(rates, default=np.inf))
 
 
 @dataclass(frozen=True)
@@ -22,17 +36,11 @@ class Split:
     #: The observable part, in blocks, and its eigenvalues.
     seen: System
     spectrum: Spectrum
-    #: Columns that span what cannot be seen, in the model's states.
-    hidden: Array
-    hidden_rates: list[Shift]
+    unseen: Unseen
 
     @property
     def rank(self) -> int:
         return len(self.seen)
-
-    @property
-    def is_detectable(self) -> bool:
-        return all(rate.value.real < -rate.error for rate in self.hidden_rates)
 
 
 def split(system: System) -> Split:
@@ -51,11 +59,11 @@ def split(system: System) -> Split:
         spectrum = spectrum_of(system.dynamics, blocks)
         for shift in spectrum.shifts:
             if not any(map(shift.matches, passed)):
-                if found := _unseen(system, spectrum, shift):
+                if found := _unseen_vector(system, spectrum, shift):
                     break
                 passed.append(shift)
         else:
-            return Split(system, spectrum, np.hstack(hidden), rates)
+            return Split(system, spectrum, Unseen(np.hstack(hidden), rates))
         directions, pivots = found
         hidden.append(system.basis @ directions.value)
         rates += [shift] * len(pivots)
@@ -65,30 +73,23 @@ def split(system: System) -> Split:
 def split_thrice(system: System, tolerance: float) -> tuple[Split, Split, Split]:
     """At a looser tolerance, at this one, and at a tighter one."""
     loose = split(system.widened(tolerance * TOLERANCE_FACTOR))
-    if loose.rank == system.reaches_a_sensor().sum() and loose.is_detectable:
+    if loose.rank == system.reaches_a_sensor().sum() and loose.unseen.decay:
         return loose, loose, loose
     middle = split(system.widened(tolerance))
     return loose, middle, split(system.widened(tolerance / TOLERANCE_FACTOR))
 
 
-def points_needed(points: int, require: str) -> int:
-    return {"all": points, "most": points // 2 + 1, "any": 1}[require]
-
-
-def overall(values: Sequence[_Value], require: str) -> _Value:
-    """The highest value that as many points reach as are required."""
-    return sorted(values)[-points_needed(len(values), require)]
-
-
-def _unseen(system: System, spectrum: Spectrum, shift: Shift) -> tuple[Uncertain, list[int]] | None:
+def _unseen_vector(
+    system: System, spectrum: Spectrum, shift: Shift
+) -> tuple[Uncertain, list[int]] | None:
     """An eigenvector that no sensor reads, as one real column or two, and their rows that are I."""
-    if not readings(system.dynamics, system.sensing, spectrum, shift).nullity:
+    if not mode_at(shift, system.dynamics, system.sensing, spectrum).rows.nullity:
         return None
+    # The vector itself, with its errors, is what a sensor on each state would read.
     states = Uncertain(np.eye(len(system)), np.zeros((len(system), len(system))))
     both = Uncertain(*map(np.vstack, zip(system.sensing, states, strict=True)))
-    found = readings(system.dynamics, both, spectrum, shift).on_null_space(
-        len(system.sensing.value)
-    )
+    mode = mode_at(shift, system.dynamics, both, spectrum)
+    found = mode.rows.on_null_space(mode.conditions + len(system.sensing.value))
     if not found.value.size:
         return None
     vector, is_real = found.value[:, 0], not shift.value.imag
@@ -102,5 +103,8 @@ def _unseen(system: System, spectrum: Spectrum, shift: Shift) -> tuple[Uncertain
     if not is_real and (vector.imag * is_part)[source].any():
         pivots.append(source.start + int(np.abs(vector.imag * is_part)[source].argmax()))
     columns = np.column_stack([vector.real, vector.imag])[:, : len(pivots)]
-    columns = columns @ np.linalg.inv(columns[pivots])
-    return Uncertain(columns * is_part[:, None], np.abs(columns) * ~is_part[:, None]), pivots
+    mixing = np.linalg.inv(columns[pivots])
+    # Only rounding and what is dropped count as error: the vector is exact for a plant within the
+    # tolerance, and counting that again at each step would soon leave nothing significant.
+    error = np.outer(np.abs(vector) * np.where(is_part, _ROUNDING, 1), np.abs(mixing).sum(axis=0))
+    return Uncertain(columns @ mixing * is_part[:, None], error), pivots

@@ -48,7 +48,10 @@ def rank_by_oqoi(
     """
     offer, members = coverage.offer, np.array(sets, int).reshape(len(sets), -1)
     batches = [members[start : start + _BATCH] for start in range(0, len(sets), _BATCH)]
-    seen = [gramians.complement(point.reach.hidden / sizes[:, None]) for point in coverage.surveys]
+    seen = [
+        gramians.complement(point.reach.unseen.directions / sizes[:, None])
+        for point in coverage.surveys
+    ]
     tasks = [(*point, batch) for point in zip(points, seen, strict=True) for batch in batches]
     activity = f"Ranking {len(sets):,} sets by OQOI"
     found = workers.map(_measure, len(offer.installed), tasks, activity)

@@ -18,6 +18,7 @@ _CLOSE = 1e-4
 class Shift(NamedTuple):
     value: complex
     error: float
+    reach: float = 0.0
 
     def matches(self, other: "Shift") -> bool:
         return abs(self.value - other.value) <= (self.error + other.error) / 2
@@ -41,7 +42,7 @@ class Spectrum:
         return Shift(self.values[chosen].mean(), self.errors[chosen].mean())
 
     def near(self, shift: Shift) -> Array:
-        slack = _MARGIN * shift.error + _CLOSE * abs(shift.value)
+        slack = shift.reach + _CLOSE * abs(shift.value)
         return np.abs(self.values - shift.value) <= self.reaches + slack
 
 
@@ -59,7 +60,7 @@ def spectrum_of(dynamics: Uncertain, blocks: list[slice]) -> Spectrum:
     for members in [*sorted(clusters, key=len, reverse=True), *np.argsort(errors)[:, None]]:
         value, error = complex(values[members].mean()), float(errors[members].mean())
         is_real = abs(value.imag) <= error
-        shift = Shift(value.real if is_real else value, error)
+        shift = Shift(value.real if is_real else value, error, reaches[members].max())
         if (is_real or value.imag > 0) and not any(map(shift.matches, shifts)):
             shifts.append(shift)
     return Spectrum(blocks, values, errors, reaches, leaders, shifts)
@@ -73,14 +74,15 @@ def _of_block(block: Uncertain) -> tuple[Array, Array, Array, Array]:
     left = left.conj()
     overlap = (left * right).sum(axis=0)
     moved = block.error @ np.abs(right)
-    errors = (np.abs(left) * moved).sum(axis=0) / np.abs(overlap)
+    rounding = 4 * np.finfo(float).eps * np.linalg.norm(block.value)
+    errors = ((np.abs(left) * moved).sum(axis=0) + rounding) / np.abs(overlap)
     gaps = np.sort(np.abs(values - values[:, None]), axis=1)[:, 1]
     is_simple = errors < gaps / 2
 
     # The solver is exact only against the fastest rate; Rayleigh's quotient mends the slow ones.
     correction = (left * (block.value @ right - right * values)).sum(axis=0) / overlap
     values = np.where(is_simple & (np.abs(correction) < gaps / 2), values + correction, values)
-    errors = np.where(is_simple, errors, (np.abs(right) * moved).sum(axis=0))
+    errors = np.where(is_simple, errors, (np.abs(right) * moved).sum(axis=0) + rounding)
     reaches = _MARGIN * np.where(is_simple, errors, np.maximum(errors, gaps))
     return values, errors, reaches, np.where(is_simple, np.abs(left * right).argmax(axis=0), -1)
 

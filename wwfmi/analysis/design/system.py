@@ -72,10 +72,8 @@ class System:
         others = np.setdiff1d(np.arange(len(self)), pivots)
         rest, lost = self.with_states(others), self.dynamics.part(np.ix_(pivots, others))
         share = directions.part(others)
+        added = np.abs(share.value) @ lost.error + share.error @ np.abs(lost.value)
         dynamics = Uncertain(
-            rest.dynamics.value - share.value @ lost.value,
-            rest.dynamics.error
-            + np.abs(share.value) @ lost.error
-            + share.error @ np.abs(lost.value),
+            rest.dynamics.value - share.value @ lost.value, np.hypot(rest.dynamics.error, added)
         )
         return replace(rest, dynamics=dynamics.cleaned())

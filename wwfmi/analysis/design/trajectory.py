@@ -64,6 +64,8 @@ class Trajectory:
         self.notes = [*replay.notes, *fmu.notes, *problem.notes]
         self.warnings = [*replay.warnings, *problem.warnings]
         self.has_events = fmu.has_events
+        #: After `steps`: the transition matrices up to each point, and from the last to the end.
+        self.legs: list[Array] = []
         # Where a name comes twice, the later output is the variable without its probe's bias.
         places = {name: place for place, name in enumerate(model.outputs.names)}
         self._extra = [place for name, place in places.items() if name not in view.states.names]
@@ -102,7 +104,8 @@ class Trajectory:
     def named(self, hidden: Array) -> list[dict[str, float]]:
         """Directions in the model's states, in terms of the plant's."""
         names = self.view.states.names
-        return named_directions(self.view.matrix @ hidden, names, self.typical[: len(names)])
+        sizes, is_sized = self.typical[: len(names)], self._is_sized[: len(names)]
+        return named_directions(self.view.matrix @ hidden, names, sizes, is_sized)
 
     def start(self, reported: list[int]) -> Start:
         """For a prediction of the errors of these `quantities`."""
@@ -117,7 +120,11 @@ class Trajectory:
         """The later half is scored; the earlier one lets the filter settle."""
         lifting, sensors = self.view.matrix, len(self.study.sensors)
         previous = float(self.replay.times[0])
+        self.legs = [np.eye(len(self.sizes))]
         for row, time, state, inputs, transition in self._follow(activity, with_transition=True):
+            with np.errstate(all="ignore"):
+                self.legs[-1] = transition @ self.legs[-1]
+            self.legs += [np.eye(len(state))] * (row in self._stops)
             outputs = self.model.output_jacobian(state, inputs, time)
             yield Step(
                 transition,
@@ -190,7 +197,8 @@ class Trajectory:
         self._known_sizes = nominal if self.view.is_reduced else np.sqrt(of_states / done)
         self.sizes = np.where(self._known_sizes > 0, self._known_sizes, nominal)
         typical = np.sqrt(of_quantities / done)
-        self.typical = np.where(typical > 0, typical, self.quantities.nominal)
+        self._is_sized = typical > 0
+        self.typical = np.where(self._is_sized, typical, self.quantities.nominal)
         return True
 
     def _linearise(self, row: int) -> System:

@@ -69,7 +69,7 @@ def _eliminate(value: Array, error: Array, rows: int) -> Array:
         is_left[lead] = False
         pivot = value[top, lead]
         for column in range(width):
-            if is_left[column]:
+            if is_left[column] and (value[top, column] != 0 or error[top, column] != 0):
                 ratio = value[top, column] / pivot
                 doubt = math.hypot(error[top, column], abs(ratio) * error[top, lead]) / abs(pivot)
                 for row in range(height):
