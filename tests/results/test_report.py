@@ -59,7 +59,10 @@ def rewritten(results, out, tables=None, **summary):
 
 def embedded_lines(results):
     text = re.search(r'type="application/json">(.*?)</script>', results.report.read_text("utf-8"))
-    data = json.loads(text[1])
+    return decoded_lines(json.loads(text[1]))
+
+
+def decoded_lines(data):
     arrays = [
         np.frombuffer(base64.b64decode(a["base64"]), f"<f{a['width']}") for a in data["arrays"]
     ]

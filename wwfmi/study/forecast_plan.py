@@ -1,6 +1,8 @@
 """What the inputs are planned to do: constants, a table, a file, or the source's own later rows."""
 
 import math
+import numbers
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +15,7 @@ from wwfmi.errors import InputError
 from wwfmi.models.protocol import Array
 from wwfmi.sources.replay import Channel, Clock, Replay
 from wwfmi.sources.sample import Sample
-from wwfmi.sources.tables import Column, Table, TableSpec, find_files, read_table
+from wwfmi.sources.tables import Column, Table, TableSpec, find_files, list_columns, read_table
 from wwfmi.study.forecast_spec import FutureInputSpec
 from wwfmi.study.spec import Study
 from wwfmi.units import conversion, seconds
@@ -68,6 +70,8 @@ def from_request(inputs: Any, scalars: Mapping[str, Scalar]) -> Plan:
     plan = {}
     for name, column in frame.items():
         known = column.dropna()
+        if not all(isinstance(value, numbers.Real | str) for value in known.tolist()):
+            raise InputError(f"Plan {name} as one number, or as a DataFrame's column of numbers.")
         values = [float(scalars[name].accept(value)) for value in known.tolist()]
         if values:
             times = known.index.to_numpy(float)
@@ -83,11 +87,10 @@ class PlanFile:
         assert study.forecast
         assert study.forecast.plan
         spec, source = study.forecast, study.source
-        inherited = {"time_unit": source.time_unit, "timezone": source.timezone}
         given = spec.plan_format.model_dump(exclude_none=True) | {"path": [spec.plan]}
-        self._spec = TableSpec.model_validate(inherited | given)
+        self._spec = TableSpec.model_validate({"timezone": source.timezone} | given)
         self._model_unit = seconds(study.model.time_unit)
-        self._table_unit = seconds(self._spec.time_unit or study.model.time_unit)
+        self._time_unit = self._spec.time_unit or source.time_unit or study.model.time_unit
         self._channels = [
             Channel(
                 scalars[name].variable,
@@ -108,15 +111,21 @@ class PlanFile:
         seen, self._version = self._version, None
         try:
             stats = [file.stat() for file in find_files(self._spec.path)]
+            self._version = [(stat.st_mtime_ns, stat.st_size) for stat in stats]
+            if self._version != seen:
+                self._read(now)
         except OSError as error:
             raise InputError(f"Cannot read {error.filename} ({error.strerror}).") from None
-        self._version = [(stat.st_mtime_ns, stat.st_size) for stat in stats]
-        if self._version == seen:
-            return False
-        table = read_table(self._spec, [Column(channel.column) for channel in self._channels])
-        clock = Clock(self._table_unit, self._model_unit, self._origin(table, now))
+        except InputError as error:
+            raise InputError(_with_own_keys(str(error))) from None
+        return self._version != seen
+
+    def _read(self, now: Sample) -> None:
+        spec = self._spec.model_copy(update={"time": list_columns(self._spec).time})
+        table = read_table(spec, [Column(channel.column) for channel in self._channels])
+        clock = Clock(seconds(self._time_unit), self._model_unit, self._origin(table, now))
         expires = clock.model_times(table.frame.index)[-1]
-        plan, warnings = {}, []
+        plan, warnings = {}, list(table.warnings)
         for channel in self._channels:
             name, known = channel.variable.name, table.frame[[channel.column]].dropna()
             if len(known):
@@ -127,8 +136,7 @@ class PlanFile:
                 warnings += rows.warnings
             else:
                 warnings.append(f"The column {channel.column!r} is empty, so {name} is held.")
-        self.plan, self.warnings = plan, list(dict.fromkeys(warnings))
-        return True
+        self.plan, self.warnings = plan, list(dict.fromkeys(map(_with_own_keys, warnings)))
 
     def _origin(self, table: Table, now: Sample) -> float:
         first, label = table.frame.index[0], now.label
@@ -140,6 +148,13 @@ class PlanFile:
         if not isinstance(first, pd.Timestamp):
             return 0.0
         return now.time + (first - label).total_seconds() / self._model_unit
+
+
+def _with_own_keys(message: str) -> str:
+    """The table reader's remedies name the keys of [source]."""
+    keys = "|".join(TableSpec.model_fields.keys() - {"path"})
+    message = re.sub(r"\bsource\.path\b", "forecast.plan", message)
+    return re.sub(rf"\bsource\.({keys})\b", r"forecast.plan_format.\1", message)
 
 
 def _kind_of(time: Any) -> str:

@@ -21,6 +21,11 @@ from wwfmi.study.forecasting import Forecaster
 from wwfmi.study.messages import located
 from wwfmi.units import seconds
 
+_COUNT_TO_JUDGE, _LEAST_COVERAGE = 50, 0.8
+_NARROW_WARNING = (
+    "The forecasts of {} are too sure of themselves: their 95% band held {:.0%} of the outcomes. "
+    "Give the inputs that vary a plan or a drift under [forecast.inputs], or the states more drift."
+)
 _CYCLE_NOTE = (
     "A forecast assumes that the present batch goes on: it knows nothing of the next reset. None "
     "is made while the estimate is held or frozen."
@@ -87,6 +92,12 @@ class ForecastRecorder:
             warnings += [f"In the forecast's plan: {text}" for text in self._file.warnings]
         if self._failures:
             warnings.append(f"{self._failures:,} of the forecasts failed, {self._failure}")
+        scores = self._scores.summary()
+        warnings += [
+            _NARROW_WARNING.format(name, errors["coverage95"])
+            for name, errors in scores["quantities"].items()
+            if errors["count"] >= _COUNT_TO_JUDGE and errors["coverage95"] < _LEAST_COVERAGE
+        ]
         notes = [_RECORDED_NOTE.format(", ".join(self._recorded))] * bool(self._recorded)
         notes += [_CYCLE_NOTE] * bool(self._study.cycle)
         forecast = {
@@ -97,7 +108,7 @@ class ForecastRecorder:
             "planned": planned,
             "count": self._count,
             "reference": "truth" if self._study.source.kind == "twin" else "estimates",
-            **self._scores.summary(),
+            **scores,
         }
         return {"forecast": forecast, "warnings": warnings, "notes": notes}
 
