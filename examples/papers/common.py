@@ -56,6 +56,11 @@ def main(
         print("--quick shortens the runs, so these figures do not compare with the paper's.")
 
 
+def show_warnings(case: str, outcome: "wwfmi.Comparison | wwfmi.Results") -> None:
+    for warning in outcome.summary["warnings"]:
+        print(f"Warning, case {case}: {warning}", file=sys.stderr)
+
+
 def figure(title: str, rows: int = 1, columns: int = 1, sharex: bool = True) -> tuple[Figure, list]:
     """A figure and its axes, row by row. It needs no display."""
     page = Figure(figsize=(2 + 4.2 * columns, 1.2 + 2.4 * rows), layout="constrained")

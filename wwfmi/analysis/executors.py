@@ -1,18 +1,16 @@
 """Independent tasks in parallel: on local processes, or on a Dask cluster."""
 
 import os
-import pickle
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from itertools import islice
 from typing import Any, Self, TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from wwfmi.analysis.bundle import Bundle
 from wwfmi.analysis.cluster import Cluster
 from wwfmi.analysis.processes import ProcessExecutor, WorkerLostError
+from wwfmi.analysis.tasks import call, call_packed, packed
 from wwfmi.errors import InputError, WwfmiError
 from wwfmi.study.loop import progress_bar
 
@@ -20,7 +18,6 @@ __all__ = ["Bundle", "Workers"]
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
-_ONE_PROCESS = "Use what a worker can import, or processes=1 to do without workers."
 
 
 class Workers:
@@ -80,7 +77,7 @@ class Workers:
         if self._cluster or self._processes > 1:
             results = self._elsewhere(function, shared, tasks, if_lost)
         else:
-            results = ((place, _call(function, shared, task)) for place, task in enumerate(tasks))
+            results = ((place, call(function, shared, task)) for place, task in enumerate(tasks))
         with closing(results), progress_bar(self._shown and bool(tasks)) as bar:
             if self._shown and self._cluster and not self._cluster.size:
                 bar.console.print("The cluster has no workers yet; waiting for one.")
@@ -98,14 +95,14 @@ class Workers:
     ) -> Any:
         cluster, waiting = self._cluster, enumerate(tasks)
         submit = cluster.submit if cluster else self._local.submit
-        common = _packed((function, shared))
+        common = packed((function, shared))
         common = cluster.share(common) if cluster else common
         running: dict[Future, int] = {}
         try:
             while True:
                 # A few ahead of the workers and no more, since tasks may be large.
                 for place, task in islice(waiting, max(0, 3 * self.size - len(running))):
-                    running[submit(_call_packed, common, _packed(task))] = place
+                    running[submit(call_packed, common, packed(task))] = place
                 if not running:
                     return
                 for future in wait(running, 1.0, FIRST_COMPLETED).done:
@@ -122,28 +119,6 @@ class Workers:
             if not cluster:  # a cluster drops its tasks when the client leaves
                 for future in running:
                     future.cancel()
-
-
-def _packed(content: Any) -> bytes:
-    """As bytes, in which Dask looks for no tasks of its own."""
-    try:
-        return pickle.dumps(content, pickle.HIGHEST_PROTOCOL)
-    except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise InputError(f"This cannot be sent to a worker: {error}. {_ONE_PROCESS}") from None
-
-
-def _call_packed(common: bytes, task: bytes) -> Any:
-    try:
-        arguments = *pickle.loads(common), pickle.loads(task)
-    except (AttributeError, ImportError) as error:
-        raise InputError(f"A worker cannot load its task: {error}. {_ONE_PROCESS}") from None
-    return _call(*arguments)
-
-
-def _call(function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
-    # The workers fill the cores already, and the number of threads would change the rounding.
-    with threadpool_limits(1, "blas"):
-        return function(shared, task)
 
 
 def _cores() -> int:

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from importlib import resources
 from numbers import Integral, Real
 from pathlib import Path
@@ -56,19 +57,8 @@ def write_page(
 ) -> None:
     """`sections` go by their headings; `facts` stand in a row under the title."""
     plots = [part for parts in sections.values() for part in parts if isinstance(part, Plot)]
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("wwfmi.results", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(cell=_cell, flat=_flat, figure=_figure)
-    environment.tests.update(
-        plot=lambda part: isinstance(part, Plot), callout=lambda part: isinstance(part, Callout)
-    )
     library = resources.files("plotly") / "package_data" / "plotly.min.js"
-    page = environment.get_template("pages/page.html").generate(
+    page = _template().generate(
         title=title,
         sections=sections,
         facts=facts or {},
@@ -91,6 +81,22 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
     with _replacing(path) as file:
         safe = _flat(table).map(inert).rename(columns=inert)
         safe.to_csv(file, index=False, float_format="%.12g", lineterminator="\n")
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("wwfmi.results", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(cell=_cell, flat=_flat, figure=_figure)
+    environment.tests.update(
+        plot=lambda part: isinstance(part, Plot), callout=lambda part: isinstance(part, Callout)
+    )
+    return environment.get_template("pages/page.html")
 
 
 @contextmanager
