@@ -91,13 +91,16 @@ def live(folder, samples):
 
     log = prepare(folder, samples)
     nodes, shown = {f"ns=2;s={name}": name for name in log}, 0
+    dates, rows = log.index.to_pydatetime(), log.to_numpy()
     with PlantServer(nodes, {"ns=2;s=estimate": "estimate"}, 0) as server:
 
         def show(steps):
             nonlocal shown
             while shown < min(samples, steps + LEAD) and (server.has_subscriber or not shown):
-                values = dict(zip(nodes, log.iloc[shown], strict=True))
-                server.show(log.index[shown].to_pydatetime(), values)
+                values = dict(zip(nodes, rows[shown], strict=True))
+                if shown % 360 != 120:
+                    del values["ns=2;s=lab"]
+                server.show(dates[shown], values)
                 shown += 1
 
         show(0)

@@ -90,14 +90,14 @@ def test_records_are_stored_with_all_their_fields():
 def test_no_attribute_that_changes_is_left_out(everything, tmp_path, monkeypatch, stopped_after):
     """Fails when a part gets a new attribute that checkpoint/layout.py should list."""
     states = []
-    for name in ("commit", "begin"):
+    for method in (Journal.commit, Journal.begin):
 
-        def noted(journal, *arguments, method=getattr(Journal, name)):
+        def noted(journal, *arguments, method=method):
             method(journal, *arguments)
             if journal.steps == 37:
                 states.append(dict(contents(journal._parts)))
 
-        monkeypatch.setattr(Journal, name, noted)
+        monkeypatch.setattr(Journal, method.__name__, noted)
     with stopped_after(37), pytest.raises(KeyboardInterrupt):
         wwfmi.run(everything, tmp_path)
     wwfmi.run(everything, tmp_path, resume=True)

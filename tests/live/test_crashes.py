@@ -13,6 +13,7 @@ import pytest
 import wwfmi
 from tests.live.folders import assert_same_results, summary, tables
 from wwfmi.study import pace
+from wwfmi.study.checkpoint.journal import Journal
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
@@ -118,3 +119,28 @@ def test_a_full_disk_stops_the_run_clearly_and_it_resumes(
     assert summary(out)["status"] == ("running" if file == "summary.json" else "failed")
     assert wwfmi.run(study, out, resume=True).summary["resumed_after"] >= 1
     assert_same_results(out, whole)
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"), [(1_000, "cannot start"), (1_000_000, "report cannot be written")]
+)
+def test_a_disk_that_is_full_before_or_after_the_steps(
+    replay, fork, tmp_path, with_report, limit, message
+):
+    import resource
+
+    study = replay(3)
+
+    def run():
+        begin = Journal.begin
+
+        def on_a_full_disk(journal):  # the FMU has been unpacked by then
+            resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+            begin(journal)
+
+        Journal.begin = on_a_full_disk
+        with pytest.raises(wwfmi.WwfmiError, match=f"{message}.* Make room"):
+            wwfmi.run(study, tmp_path / "out")
+
+    assert status_of(fork(run)) == 0
+    assert wwfmi.run(study, tmp_path / "out", resume=True).report.is_file()

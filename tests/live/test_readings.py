@@ -53,7 +53,8 @@ def test_bad_stale_and_future_values_are_missing_and_inputs_are_held(twin):
     assert source.warnings == [
         "feed was bad (BadNoCommunication) in 1 of 3 rows; it kept its last value there.",
         "gas was bad (not a finite number) in 2 of 3 rows; it was left out there.",
-        "S was bad (its time is ahead of the server's clock) in 1 of 3 rows; it was left out there.",
+        "S was bad (its time is ahead of the server's clock) in 1 of 3 rows; it was left out "
+        "there.",
     ]
     assert source.notes == ["S was stale in 1 of 3 rows; it was left out there."]
 

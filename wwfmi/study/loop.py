@@ -107,7 +107,8 @@ class Loop:
             raise WwfmiError(problem) from None
         finally:
             # A disk that has no room for the summary must not hide why the run stopped.
-            with closing(self._folder), suppress(OSError if status == "failed" else ()):
+            passed_over = [OSError] if status == "failed" else []
+            with closing(self._folder), suppress(*passed_over):
                 try:
                     settle()
                 finally:

@@ -61,7 +61,7 @@ class Recorder:
                 self._smoothed.add(mean, std, *np.split(self._references[row], [len(mean)]))
 
     def summary(self) -> dict[str, Any]:
-        summary = {
+        summary: dict[str, Any] = {
             "method": self._study.estimator.method,
             "validation": self._filtered.validation,
             "warnings": self._estimation.warnings + self.sensors.warnings,

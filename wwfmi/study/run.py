@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wwfmi.bridge.cosimulation import why_states_cannot_be_set
-from wwfmi.errors import InputError
+from wwfmi.errors import InputError, WwfmiError
 from wwfmi.results import folder as names
 from wwfmi.results.folder import OutputFolder
 from wwfmi.results.reading import Results
@@ -74,7 +74,7 @@ def run(
                 else:
                     _run_recorded(study, data, folder, journal, stack, progress)
         except BaseException:
-            with suppress(OSError, InputError):  # the first failure is the one to tell
+            with suppress(WwfmiError):  # the first failure is the one to tell
                 _write_report(folder)
             raise
         _write_report(folder)
@@ -141,4 +141,10 @@ def _write_report(folder: OutputFolder) -> None:
     if folder.has_begun and (results := Results(folder.path)).summary["steps"]:
         from wwfmi.results.report import write_report  # slow to import
 
-        write_report(results)
+        try:
+            write_report(results)
+        except OSError as error:
+            raise WwfmiError(
+                f"The tables in {folder.path} are whole, but the report cannot be written "
+                f"({error.strerror}). Make room if the disk is full, and add --resume."
+            ) from None

@@ -93,12 +93,13 @@ class Connection:
 
     async def _stay_connected(self) -> None:
         pause = FIRST_PAUSE
-        while not self._is_closing:
+        while True:
             try:
-                return await self._connect_and_poll()
+                await self._connect_and_poll()
+                return
             except (Exception, asyncio.CancelledError) as error:
-                if self._is_closing:  # else it is a request that was cancelled, not this task
-                    return None
+                if self._is_closing:  # otherwise only a request can have been cancelled
+                    return
                 explained = _explained(error)
                 if isinstance(explained, InputError) and not self._has_worked:
                     raise InputError(f"{self._url}: {explained}") from None

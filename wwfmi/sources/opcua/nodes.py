@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from datetime import datetime
 
 from asyncua import ua
 
@@ -10,6 +9,8 @@ from wwfmi.errors import InputError, suggest
 from wwfmi.sources.live.readings import Reading, stamp_of
 
 CLOCK = ua.NodeId(ua.ObjectIds.Server_ServerStatus_CurrentTime)
+# A server that has no time to give sends the start of its calendar.
+_NO_YEAR = 1601
 
 
 def parse(text: str) -> ua.NodeId:
@@ -37,7 +38,7 @@ def resolve(text: str, namespaces: Sequence[str]) -> ua.NodeId:
 
 def reading(column: str, data: ua.DataValue, clock: int) -> Reading:
     """Only Good counts: Uncertain is how a server marks a substitute or the last known value."""
-    dates = [date for date in (data.SourceTimestamp, data.ServerTimestamp) if _is_set(date)]
+    dates = [d for d in (data.SourceTimestamp, data.ServerTimestamp) if d and d.year > _NO_YEAR]
     stamp = stamp_of(dates[0]) if dates else clock
     value = data.Value.Value if data.Value else None
     if data.StatusCode is not None and not data.StatusCode.is_good():
@@ -45,8 +46,3 @@ def reading(column: str, data: ua.DataValue, clock: int) -> Reading:
     if not isinstance(value, int | float):
         return Reading(column, stamp, math.nan, "not a number")
     return Reading(column, stamp, float(value))
-
-
-def _is_set(date: datetime | None) -> bool:
-    """A server that has no time to give sends the start of its calendar, in 1601."""
-    return date is not None and date.year > 1601

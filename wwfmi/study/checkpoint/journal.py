@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from itertools import count
 from typing import Any
 
+from wwfmi.errors import WwfmiError
 from wwfmi.results.folder import STATE, OutputFolder
 from wwfmi.results.store import Store
 from wwfmi.study.checkpoint.codec import Piece, decode, encode
@@ -50,11 +51,17 @@ class Journal:
                 raise self._store.damaged() from None
 
     def begin(self) -> None:
-        if self._store:
-            self._folder.reopen(self._store.lines())
-        else:
-            self._folder.begin()
-            self._store = Store.create(self._folder.path / STATE, identity(self._study))
+        try:
+            if self._store:
+                self._folder.reopen(self._store.lines())
+            else:
+                self._folder.begin()
+                self._store = Store.create(self._folder.path / STATE, identity(self._study))
+        except OSError as error:
+            raise WwfmiError(
+                f"The run cannot start, since it cannot write {error.filename} ({error.strerror}). "
+                "Make room if the disk is full, or choose another --out."
+            ) from None
         self._folder.uncommitted = []
 
     def commit(self, steps: int) -> None:

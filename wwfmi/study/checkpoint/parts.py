@@ -1,7 +1,7 @@
 """Taking the state out of a run's parts, and putting it into freshly built ones."""
 
 from collections import deque
-from functools import cache, partial
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -18,7 +18,7 @@ def save(part: Any) -> Any:
         return _save_history(part)
     if isinstance(part, Spool):
         return _save_spool(part)
-    if layout := _layout(type(part)):
+    if layout := _layout(part):
         return {name: save(attrgetter(place)(part)) for name, place in layout.items()}
     if hasattr(part, "restore"):
         return part.state()
@@ -39,7 +39,7 @@ def load(part: Any, saved: Any) -> Any:
         for rows in saved:
             for row in rows:
                 part.append(row)
-    elif layout := _layout(type(part)):
+    elif layout := _layout(part):
         for name, place in layout.items():
             path, _, attribute = place.rpartition(".")
             owner = attrgetter(path)(part) if path else part
@@ -54,9 +54,8 @@ def load(part: Any, saved: Any) -> Any:
     return part
 
 
-@cache
-def _layout(kind: type) -> dict[str, str]:
-    return {name: place for base in kind.__mro__ for name, place in PARTS.get(base, {}).items()}
+def _layout(part: object) -> dict[str, str]:
+    return {k: place for kind in type(part).__mro__ for k, place in PARTS.get(kind, {}).items()}
 
 
 def _holds_parts(value: Any) -> bool:
@@ -64,7 +63,7 @@ def _holds_parts(value: Any) -> bool:
     if not (isinstance(value, list | dict) and value):
         return False
     first = next(iter(value.values() if isinstance(value, dict) else value))
-    return isinstance(first, deque) or bool(_layout(type(first))) or hasattr(first, "restore")
+    return isinstance(first, deque) or bool(_layout(first)) or hasattr(first, "restore")
 
 
 def _save_history(history: History) -> dict[str, Any]:
