@@ -21,17 +21,21 @@ class Remembering(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """A prediction up to `time` or, with `measured`, an update at `time`."""
+    """A prediction up to `time` or, at `time`, an update with `measured` or a new `phase`."""
 
     time: float
     inputs: Array
     measured: Array | None = None
+    phase: float | None = None
 
     def take(self, tracker: Tracker) -> Update | None:
-        if self.measured is None:
+        if self.measured is not None:
+            return tracker.update(self.inputs, self.measured)
+        if self.phase is not None:
+            tracker.enter(self.inputs, self.phase)
+        else:
             tracker.predict(self.inputs, self.time)
-            return None
-        return tracker.update(self.inputs, self.measured)
+        return None
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,12 @@ class History:
         )
 
     def take(self, step: Step) -> Update | None:
+        """A prediction is taken in parts where a cycle's schedule has an event on the way."""
+        while (stop := self.tracker.next_stop(step.time)) < step.time:
+            self._take_whole(Step(stop, step.inputs))
+        return self._take_whole(step)
+
+    def _take_whole(self, step: Step) -> Update | None:
         update = step.take(self.tracker)
         if self._reach > 0:
             self._stretches[-1].steps.append(step)
@@ -78,7 +88,7 @@ class History:
 
         present = self.tracker, self.model.memory, self._stretches
         start = self._stretches[first]
-        self.tracker, self.model.memory = start.checkpoint.fork(), start.memory
+        self.tracker, self.model.memory = self.tracker.back_at(start.checkpoint), start.memory
         self._stretches = [*self._stretches[:first], replace(start, steps=[])]
         try:
             return {step.time: update for step in steps if (update := self.take(step))}

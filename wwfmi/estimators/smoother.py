@@ -35,12 +35,12 @@ def smooth(history: History) -> Iterator[tuple[Belief, Array]]:
             step.take(tracker)
             taken.append(_Taken(step, before, tracker.belief, memory))
         for entry in reversed(taken):
-            if entry.step.measured is None:
-                smoothed = _step_back(smoothed, entry.before, entry.after)
-                smoothed = replace(smoothed, mean=tracker.model.states.clip(smoothed.mean))
-            else:
+            if entry.step.measured is not None:
                 history.model.memory = entry.memory
                 yield smoothed, entry.step.inputs
+            elif entry.after is not entry.before:  # a new phase may leave the belief alone
+                smoothed = _step_back(smoothed, entry.before, entry.after)
+                smoothed = replace(smoothed, mean=tracker.model.states.clip(smoothed.mean))
 
 
 def _step_back(smoothed: Belief, filtered: Belief, predicted: Belief) -> Belief:

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -46,11 +47,28 @@ class Tracker:
     def warnings(self) -> list[str]:
         return [*self._warnings, *self._watch.warnings]
 
-    def fork(self) -> "Tracker":
+    def fork(self) -> Self:
         """A tracker that goes on from here on its own, with the same model."""
         model = self.model
         shared = [self.belief, self._estimator, self._problem, model, model.states, model.outputs]
         return copy.deepcopy(self, {id(part): part for part in shared})
+
+    def back_at(self, checkpoint: Self) -> Self:
+        """The tracker that takes this one's place to repeat the steps since an earlier fork."""
+        return checkpoint.fork()
+
+    def next_stop(self, time: float) -> float:
+        """How far one prediction may go towards `time`. This and the next three serve cycles."""
+        return time
+
+    def is_new_phase(self, phase: float) -> bool:
+        return False
+
+    def enter(self, inputs: Array, phase: float) -> None:
+        """Take in a change of the plant's phase signal."""
+
+    def forget_cycles(self) -> None:
+        """Drop the record of the cycles that have ended."""
 
     def predict(self, inputs: Array, time: float) -> None:
         with self._watch.guard(self.belief):

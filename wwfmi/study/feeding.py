@@ -24,11 +24,14 @@ class Feeder:
                 heapq.heappush(self._on_the_way, (arrival, sample.time, name, value))
             else:
                 on_time[name] = value
+        estimation.tracker.forget_cycles()  # those that ended by the last row have been written
         estimation.predict(sample.time)
         while self._on_the_way and self._on_the_way[0][0] <= sample.time:
             _, sampled, name, value = heapq.heappop(self._on_the_way)
             late.append((sampled, {name: value}))
+        late += [(sampled, {name: value}) for sampled, name, value in sample.late]
         revised = estimation.update_late(late) if late else {}
+        estimation.enter_phase(sample.phase)
         estimation.hold(sample.inputs | sample.present_inputs)
         estimation.update(on_time)
         if sample.present_inputs:

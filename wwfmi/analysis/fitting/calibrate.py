@@ -11,6 +11,7 @@ from scipy.optimize import least_squares
 from threadpoolctl import threadpool_limits
 
 from wwfmi.analysis.fitting import unknowns as unknown
+from wwfmi.analysis.fitting.cycles import follow_cycles
 from wwfmi.analysis.fitting.progress import SearchProgress
 from wwfmi.analysis.fitting.record import Record, read_record
 from wwfmi.analysis.fitting.result import Fit, FitFolder, sensor_scores, unfinished
@@ -46,7 +47,7 @@ def calibrate(
     checked = load_study(study, overrides)
     with FitFolder(study, checked, data, out, overwrite) as folder:
         entries = _parameter_entries(checked)
-        record = read_record(checked, data, "calibrate")
+        record, legs = follow_cycles(checked, read_record(checked, data, "calibrate"))
         parameters = unknown.parameter_unknowns(
             checked, record.first, entries, "calibrate.parameters"
         )
@@ -55,7 +56,9 @@ def calibrate(
         variables = unknown.variables_of(unknowns)
         with (
             SearchProgress("Calibrating", len(record.replay), progress) as bar,
-            closing(Trajectories(checked, record, parameters, states, bar.row)) as trajectories,
+            closing(
+                Trajectories(checked, record, legs, parameters, states, bar.row)
+            ) as trajectories,
             threadpool_limits(1, "blas"),
         ):
             search = _Search(record, trajectories, variables, bar)

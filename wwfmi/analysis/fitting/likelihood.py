@@ -43,6 +43,7 @@ def filter_pass(
     with closing(Estimation(study, record.first.time, record.first.inputs)) as estimation:
         for row, sample in enumerate(record.replay):
             estimation.predict(sample.time)
+            estimation.enter_phase(sample.phase)
             estimation.hold(sample.inputs | sample.present_inputs)
             estimation.update(dict(zip(record.sensors, measured[row].tolist(), strict=True)))
             update = estimation.latest
@@ -51,6 +52,7 @@ def filter_pass(
             total += update.log_likelihood
             band = np.hypot(update.output_std[places], estimation.sensor_std[places])
             expected[row] = np.where(is_withheld, update.outputs[places], update.expected[places])
+            expected[row, np.isnan(update.expected[places])] = np.nan  # in a hold or freeze
             std[row] = np.where(is_withheld, band, update.innovation_std[places])
             is_spike[row] = [health in _REJECTED for health in update.health[places].tolist()]
             on_row(row)
@@ -118,7 +120,8 @@ class Scoring:
             return np.zeros_like(self._slopes)
         if not self._trials_left:
             return self._slopes
-        used, std = self._is_measured, centre.std[self._is_measured]
+        used = self._is_measured & ~np.isnan(centre.expected)
+        std = centre.std[used]
         gradient, slopes = np.zeros(len(point)), np.zeros((2 * used.sum(), len(point)))
         for place, direction in enumerate(np.eye(len(point))):
             above, below = self._upper[place] - point[place], point[place] - self._lower[place]

@@ -10,8 +10,11 @@ from wwfmi.analysis.fitting.unknowns import Unknown, open_with, settings, starte
 from wwfmi.bridge.cosimulation import why_states_cannot_be_set
 from wwfmi.bridge.model import FmuModel
 from wwfmi.errors import InputError, ModelError
+from wwfmi.estimators.cycling import Leg
+from wwfmi.models.biased import bias_name
 from wwfmi.models.protocol import Array
 from wwfmi.study import plant
+from wwfmi.study.cycling import states_to_reset
 from wwfmi.study.loading import load_study
 from wwfmi.study.spec import Study
 
@@ -26,12 +29,13 @@ class Trajectories:
         self,
         study: Study,
         record: Record,
+        legs: Sequence[Sequence[Leg]],
         parameters: Sequence[Unknown],
         states: Sequence[Unknown],
         on_row: Callable[[int], None],
     ) -> None:
         self._study, self._record, self._on_row = study, record, on_row
-        self._parameters = parameters
+        self._parameters, self._legs = parameters, legs
         self._names = [parameter.variable.name for parameter in parameters]
         self._fmu = fmu = self._open(np.array([p.variable.start for p in parameters]))
         self._states = [fmu.states.names.index(state.variable.name) for state in states]
@@ -41,6 +45,7 @@ class Trajectories:
         try:
             if reason and states:
                 raise InputError(f"{study.name}: [calibrate.states] cannot apply. {reason}")
+            self._is_reset = _reset_states(study, fmu)
             self._shares_model = not (reason or has_memory or self._moves_start_values())
         except BaseException:
             self.close()
@@ -99,14 +104,26 @@ class Trajectories:
         columns = [fmu.inputs.names.index(name) for name in known]
 
         readings = np.full((len(points), *record.measured.shape), np.nan)
-        alive, time = np.arange(len(points)), record.first.time
+        alive, starts = np.arange(len(points)), states
         for row, sample in enumerate(record.replay):
-            states = fmu.propagate(states, inputs, time, sample.time)
-            if not (is_finite := np.isfinite(states).all(axis=1)).all():
-                alive, states, inputs = alive[is_finite], states[is_finite], inputs[is_finite]
+            for leg in self._legs[row]:
+                if leg is None:
+                    states = np.where(self._is_reset, starts[alive], states)
+                    continue
+                states = fmu.propagate(states, inputs, *leg)
+                if not (is_finite := np.isfinite(states).all(axis=1)).all():
+                    alive, states, inputs = alive[is_finite], states[is_finite], inputs[is_finite]
             time, present = sample.time, sample.inputs | sample.present_inputs
             inputs[:, columns] = [present[name] for name in known]
             readings[alive, row] = fmu.measure(states, inputs, time)[:, record.places]
             inputs[:, columns] = [sample.inputs[name] for name in known]
             self._on_row(row)
         return readings
+
+
+def _reset_states(study: Study, fmu: FmuModel) -> Array:
+    """Quantities under [estimate] and biases are constant here, but [cycle] may name them."""
+    if not study.cycle:
+        return np.zeros(len(fmu.states), bool)
+    biases = [bias_name(name) for name, sensor in study.sensors.items() if sensor.bias]
+    return states_to_reset(study, [*fmu.states.names, *study.estimate, *biases])[: len(fmu.states)]

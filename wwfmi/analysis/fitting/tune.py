@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wwfmi.analysis.fitting import unknowns as unknown
+from wwfmi.analysis.fitting.cycles import follow_cycles
 from wwfmi.analysis.fitting.likelihood import Pass, Scoring, filter_pass
 from wwfmi.analysis.fitting.noise_levels import drift_levels, sensor_levels
 from wwfmi.analysis.fitting.progress import SearchProgress
@@ -43,10 +44,12 @@ def tune(
         raise InputError(f'{checked.name}: tuning needs a filter. Set estimator.method = "ekf".')
     with FitFolder(study, checked, data, out, overwrite) as folder:
         record = read_record(checked, data, "tune")
+        follow_cycles(checked, record)  # refuses cycles that leave nothing to fit
         unknowns = _unknowns(checked, record)
         with SearchProgress("Tuning", len(record.replay), progress) as bar:
             tuning = _Tuning(checked, record, unknowns, bar)
-        values, measured, final = tuning.values, tuning.measured, tuning.final
+        values, final = tuning.values, tuning.final
+        measured = np.where(np.isnan(final.expected), np.nan, tuning.measured)
 
         scores = sensor_scores(record, measured, final.expected)
         surprises = np.abs(measured - final.expected) / final.std
@@ -54,7 +57,7 @@ def tune(
         sensitivity = Sensitivity(tuning.information_root)
         reach = Z95 * np.linalg.norm(sensitivity.influence, axis=0)
         warnings = sensitivity.warnings(unknown.variables_of(unknowns), values, reach)
-        spikes = np.isnan(measured).sum() - np.isnan(record.measured).sum()
+        spikes = np.isnan(tuning.measured).sum() - np.isnan(record.measured).sum()
         return folder.finish(
             record,
             unknown.tabulate(unknowns, values),
