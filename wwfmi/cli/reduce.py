@@ -18,13 +18,14 @@ def reduce(
     print(table.reset_index().to_string(index=False, float_format="{:.4%}".format, na_rep="failed"))
     printing.remarks(summary)
     print(
-        f"{done.order} modes stand for {summary['states']} states, with an error of {summary['error']:.2%}."
+        f"{done.order} modes stand for {summary['states']} states, with an error of "
+        f"{summary['error']:.2%}."
     )
     if (trials := summary["trials"]) and trials["error_full"] is not None:
         print(
-            f"An EKF errs by {trials['error']:.2%} and takes {1e3 * trials['seconds_per_step']:.1f} "
-            f"ms a step; on the full model, {trials['error_full']:.2%} and "
-            f"{1e3 * trials['seconds_per_step_full']:.1f} ms."
+            f"An EKF errs by {trials['error']:.2%} and takes "
+            f"{1e3 * trials['seconds_per_step']:.1f} ms a step; on the full model, "
+            f"{trials['error_full']:.2%} and {1e3 * trials['seconds_per_step_full']:.1f} ms."
         )
     if summary["refitted"]:
         print(f"Refitted {', '.join(summary['refitted'])}.")

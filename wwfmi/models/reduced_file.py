@@ -4,9 +4,10 @@ import zipfile
 import zlib
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from wwfmi.errors import InputError
 from wwfmi.models.protocol import Array
@@ -42,6 +43,8 @@ class _Versioned(BaseModel):
 class Header(_Versioned):
     model: str
     fmu_sha256: str
+    #: The mean relative error of the states in the validation run.
+    error: Annotated[float, Field(ge=0, allow_inf_nan=False)]
     #: What the FMU was given before it started, and when it did.
     parameters: dict[str, bool | int | float | str]
     start_inputs: dict[str, float]

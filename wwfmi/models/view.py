@@ -77,7 +77,7 @@ class ReducedView(View):
         truncation: Truncation,
     ) -> None:
         super().__init__(Variables([*before, *plant, *after]))
-        self._truncation, self._around = truncation, (len(before), len(after))
+        self.truncation, self._around = truncation, (len(before), len(after))
         self._centre = np.pad(basis.centre, self._around)
         self._lifting, self._projection = (
             self._framed(basis.lifting),
@@ -96,17 +96,17 @@ class ReducedView(View):
         return self.states.clip(self._centre + points @ self._lifting.T)
 
     def covariance(self, covariance: Array, time: float | None = None) -> Array:
-        error = self._truncation
+        error = self.truncation
         lost = error.states + error.left_at(time) * error.states_at_start
         return self._lifting @ covariance @ self._lifting.T + np.pad(lost, self._around)
 
     def std(self, covariance: Array, time: float | None = None) -> Array:
         kept = np.maximum((self._lifting @ covariance * self._lifting).sum(axis=1), 0)
-        lost = self._variance + self._truncation.left_at(time) * self._variance_at_start
+        lost = self._variance + self.truncation.left_at(time) * self._variance_at_start
         return np.sqrt(kept + lost)
 
     def output_std(self, std: Array, time: float | None = None) -> Array:
-        error = self._truncation
+        error = self.truncation
         return np.sqrt(std**2 + error.outputs + error.left_at(time) * error.outputs_at_start)
 
     def reduce(self, mean: Array, covariance: Array) -> tuple[Array, Array]:

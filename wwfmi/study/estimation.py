@@ -17,14 +17,17 @@ from wwfmi.estimators.cycling import CyclingTracker
 from wwfmi.estimators.gaps import GapFiller
 from wwfmi.estimators.history import History, Step
 from wwfmi.estimators.protocol import Belief, Estimator
+from wwfmi.estimators.settling import Settling
 from wwfmi.estimators.smoother import smooth
 from wwfmi.estimators.tracker import Tracker, Update
 from wwfmi.models.protocol import Array, Variables
+from wwfmi.models.view import ReducedView
 from wwfmi.study import plant
 from wwfmi.study.cycling import cycling_of
 from wwfmi.study.messages import located
 from wwfmi.study.probes import make_probes
 from wwfmi.study.problem import pose_problem
+from wwfmi.study.reduced_model import with_fitting_tolerance
 from wwfmi.study.signals import constant_inputs
 from wwfmi.study.spec import Study
 
@@ -51,13 +54,17 @@ class Estimation:
         time = description.start_time if start_time is None else float(start_time)
         self.study = study
         given = {name: value for name, value in inputs.items() if not pd.isna(value)}
-        self.fmu = plant.open_model(study, time, constant_inputs(study, description) | given)
+        with located(study):
+            to_open = with_fitting_tolerance(study)
+        self.fmu = plant.open_model(to_open, time, constant_inputs(study, description) | given)
         self.fmu.times_remembered += study.estimator.intervals_revisited
         try:
             with located(study):
                 self.problem = pose_problem(study, self.fmu, time)
                 options = study.estimator.model_dump()
                 estimator = make_estimator(study.estimator.method, self.problem, options)
+                if isinstance(self.problem.view, ReducedView):
+                    estimator = Settling(estimator, self.problem.view.truncation)
         except BaseException:
             self.close()
             raise

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from wwfmi.bridge.archive import fingerprint
-from wwfmi.bridge.model import FmuModel
+from wwfmi.bridge.model import FmuModel, default_tolerance
 from wwfmi.errors import InputError, ModelError
 from wwfmi.models.protocol import Array
 from wwfmi.models.reduced import Basis, Refitted
 from wwfmi.models.reduced_file import ReducedFile, read_reduced
 from wwfmi.models.view import Truncation
+from wwfmi.study import plant
 from wwfmi.study.spec import Study
 from wwfmi.units import seconds
 
@@ -18,6 +19,8 @@ from wwfmi.units import seconds
 _AGREEMENT = 1e-7
 # In standard deviations of the start values and the truncation together.
 _FAR_FROM_MODES = 5.0
+_SHARE_OF_ERROR = 0.1
+_LOOSEST = 2e-3
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,22 @@ class Opened:
     #: The variance that truncation adds to the noise of each output's sensor.
     output_noise: Array
     warnings: list[str]
+
+
+def with_fitting_tolerance(study: Study) -> Study:
+    """Each projection puts fast states a little off their balance. An integrator that followed
+    their return far more exactly than the model is right would eat up what the reduction saves.
+    """
+    if not study.model.reduced or study.model.tolerance:
+        return study
+    stored = read_reduced(study.model.reduced)
+    tolerance = min(_SHARE_OF_ERROR * stored.header.error, _LOOSEST)
+    is_complete = stored.basis.order == len(stored.centre)
+    if is_complete or tolerance <= default_tolerance(plant.describe(study.model)):
+        return study
+    return study.model_copy(
+        update={"model": study.model.model_copy(update={"tolerance": tolerance})}
+    )
 
 
 def read_for(study: Study, fmu: FmuModel) -> ReducedFile:
@@ -56,11 +75,8 @@ def open_reduced(
     stored = study.model.reduced and read_for(study, fmu)
     if not stored or stored.basis.order == len(fmu.states):
         return None
-    if study.estimator.coefficients and study.estimator.method in ("sdf", "sdhf"):
-        raise InputError(
-            "estimator.coefficients describes the plant's states, not the modes of a reduced "
-            "model. Remove either it or model.reduced."
-        )
+    if study.estimator.method in ("sdf", "sdhf"):
+        refuse_coefficients(study)
     # Estimators take the drift of each state to be independent; turned like this, the modes' is.
     projection = stored.projection
     rates, turn = np.linalg.eigh(projection * drift_rate @ projection.T + stored.step_error)
@@ -90,6 +106,14 @@ def open_reduced(
     warnings = _start_warnings(fmu, basis, start, variance)
     model = Refitted(fmu, basis, offsets, gains)
     return Opened(model, np.maximum(rates, 0), truncation, noise, warnings)
+
+
+def refuse_coefficients(study: Study) -> None:
+    if study.estimator.coefficients:
+        raise InputError(
+            "estimator.coefficients describes the plant's states, not the modes of a reduced "
+            "model. Remove it, or use the full model."
+        )
 
 
 def remarks(study: Study, fmu: FmuModel, is_used: bool = True) -> dict[str, list[str]]:

@@ -1,7 +1,5 @@
 """From the runs and a chosen basis to the reduced model that is saved, and its errors."""
 
-from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +8,10 @@ import pandas as pd
 from wwfmi.analysis.reduction import truncation
 from wwfmi.analysis.reduction.excitation import Excitation
 from wwfmi.analysis.reduction.refit import fit_outputs, worth_refitting
-from wwfmi.analysis.reduction.runs import Run, Runs, repeat
+from wwfmi.analysis.reduction.runs import Run, Runs, mean_error, repeat
 from wwfmi.bridge.archive import fingerprint
 from wwfmi.bridge.model import FmuModel
-from wwfmi.errors import ModelError
-from wwfmi.models.protocol import Array
+from wwfmi.models.protocol import Array, Variables
 from wwfmi.models.reduced import Basis
 from wwfmi.models.reduced_file import FORMAT_VERSION, Header, ReducedFile
 from wwfmi.sources.sample import Sample
@@ -23,7 +20,6 @@ from wwfmi.study.spec import Study
 from wwfmi.units import seconds
 
 _CHECKS = 6
-_REFITTED_RUNS = 3
 _FADING_POINTS = 8
 
 
@@ -50,44 +46,31 @@ def build(
     runs: Runs,
     basis: Basis,
     sizes: Array,
-    track: Callable[..., Iterable[Run]],
 ) -> Built:
-    truth, sensors = runs.validation, pd.Index(fmu.outputs.names, name="sensor")
+    truth = runs.validation
     free = repeat(fmu, truth, basis, sizes)
-    pairs, repeated = [], runs.training[: _REFITTED_RUNS if sensors.size else 0]
-    for run in track(repeated, description="Refitting the outputs"):
-        with suppress(ModelError):
-            pairs.append((run, repeat(fmu, run, basis, sizes)))
-    # Where no training run can be repeated, a run compared with itself gives no correction.
-    full, reduced = zip(*pairs or [(truth, truth)], strict=True)
-    correction, modes = fit_outputs(basis, full, reduced), basis.project(free.states)
-    refitted = free.outputs + correction.at(modes)
+    states, modes = fmu.states.clip(free.states), basis.project(free.states)
+    fitted = fit_outputs(fmu, basis, runs.training, sizes)
+    refitted, noise = free.outputs + fitted.at(modes), plant.sensor_std(study, fmu)
     before, after = _rms(free.outputs - truth.outputs), _rms(refitted - truth.outputs)
-    noise = plant.sensor_std(study, fmu)
     is_refitted = worth_refitting(study, before, after, noise)
-    correction = correction.only(is_refitted)
+    correction = fitted.only(is_refitted)
 
     step_error, missed = truncation.errors_at_true_modes(fmu, basis, truth)
-    output_noise = truncation.mean_square(missed - correction.at(basis.project(truth.states)))
-    output_error = truncation.mean_square(free.outputs + correction.at(modes) - truth.outputs)
-    states = fmu.states.clip(free.states)
-    state_error = truncation.state_error(basis, runs.snapshots, states - truth.states)
-    # The validation run has no drift, but the snapshots do.
-    jacobian = fmu.output_jacobian(
-        truth.states[-1], truth.experiment.schedule.inputs[-1], truth.experiment.schedule.times[-1]
+    output_noise = np.maximum(
+        truncation.mean_square(missed - correction.at(basis.project(truth.states))),
+        truncation.output_error(fmu, basis, runs),
     )
-    drifted = truncation.mean_square(basis.lost(np.vstack(runs.snapshots)) @ jacobian.T)
-    output_noise = np.maximum(output_noise, drifted)
-    draws = excitation.normal(_FADING_POINTS, 0, "fading")
+    output_error = truncation.mean_square(free.outputs + correction.at(modes) - truth.outputs)
     stored = ReducedFile(
-        _header(study, fmu, first),
+        _header(study, fmu, first, mean_error((states - truth.states) / sizes)),
         basis.centre,
         basis.lifting,
         basis.projection,
-        state_error,
+        truncation.state_error(basis, runs.snapshots, states - truth.states),
         np.zeros(len(sizes)),
         step_error,
-        truncation.fading(fmu, basis, truth, draws, sizes),
+        truncation.fading(fmu, basis, truth, excitation.normal(_FADING_POINTS, 0, "fading"), sizes),
         output_noise,
         np.maximum(output_error, output_noise),
         correction.offsets,
@@ -95,43 +78,47 @@ def build(
         *_checks(fmu, first, truth, excitation),
     )
     errors = _rms(states - truth.states)
-    of_states = {
-        "unit": [state.unit for state in fmu.states],
-        "size": sizes,
-        "rmse": errors,
-        "relative_rmse": errors / sizes,
-    }
-    of_sensors = {
-        "unit": [output.unit for output in fmu.outputs],
-        "noise": noise,
-        "rmse": before,
-        "rmse_refitted": after,
-        "refitted": is_refitted,
-    }
-    series = {}
-    for names, columns in [
-        (
-            fmu.outputs.names,
-            {"{}": truth.outputs, "reduced({})": free.outputs, "refitted({})": refitted},
-        ),
-        (fmu.states.names, {"{}": truth.states, "reduced({})": states}),
-    ]:
-        for place, name in enumerate(names):
-            series |= {label.format(name): rows[:, place] for label, rows in columns.items()}
-    elapsed = truth.experiment.schedule.times - truth.experiment.schedule.times[0]
     return Built(
         stored,
-        pd.DataFrame(of_states, pd.Index(fmu.states.names, name="state")),
-        pd.DataFrame(of_sensors, sensors),
-        pd.DataFrame(series, pd.Index(elapsed, name="time")),
+        _table(fmu.states, "state", size=sizes, rmse=errors, relative_rmse=errors / sizes),
+        _table(
+            fmu.outputs,
+            "sensor",
+            noise=noise,
+            rmse=before,
+            rmse_refitted=after,
+            refitted=is_refitted,
+        ),
+        _series(fmu, truth, states, free.outputs, refitted),
     )
 
 
-def _header(study: Study, fmu: FmuModel, first: Sample) -> Header:
+def _table(variables: Variables, kind: str, **columns: Array) -> pd.DataFrame:
+    units = [variable.unit for variable in variables]
+    return pd.DataFrame({"unit": units, **columns}, pd.Index(variables.names, name=kind))
+
+
+def _series(
+    fmu: FmuModel, truth: Run, states: Array, outputs: Array, refitted: Array
+) -> pd.DataFrame:
+    of_outputs = {"{}": truth.outputs, "reduced({})": outputs, "refitted({})": refitted}
+    of_states = {"{}": truth.states, "reduced({})": states}
+    columns = {
+        label.format(name): rows[:, place]
+        for variables, kinds in [(fmu.outputs, of_outputs), (fmu.states, of_states)]
+        for place, name in enumerate(variables.names)
+        for label, rows in kinds.items()
+    }
+    times = truth.experiment.schedule.times
+    return pd.DataFrame(columns, pd.Index(times - times[0], name="time"))
+
+
+def _header(study: Study, fmu: FmuModel, first: Sample, error: float) -> Header:
     return Header(
         format_version=FORMAT_VERSION,
         model=fmu.description.name,
         fmu_sha256=fingerprint(fmu.description.path),
+        error=error,
         parameters=study.model.parameters,
         start_inputs={name: u for name, u in first.inputs.items() if name not in study.estimate},
         start_time=first.time,

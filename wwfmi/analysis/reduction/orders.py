@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from wwfmi.analysis.reduction.decomposition import Decomposition
-from wwfmi.analysis.reduction.runs import Run, repeat
+from wwfmi.analysis.reduction.runs import Run, mean_error, repeat
 from wwfmi.bridge.model import FmuModel
 from wwfmi.errors import InputError, ModelError
-from wwfmi.models.protocol import Array
 from wwfmi.results.scores import RCSE_FLOOR
 from wwfmi.study.reduce_spec import ReduceSpec
 
@@ -39,8 +38,8 @@ def errors_at(order: int, fmu: FmuModel, pod: Decomposition, truth: Run) -> dict
         relative = error / np.maximum(np.abs(truth.states), RCSE_FLOOR * fmu.states.scale)
         return {
             "energy": pod.energy(order),
-            "projection_error": _mean_error(pod.beyond(order, truth.states) / pod.sizes),
-            "error": _mean_error(error / pod.sizes),
+            "projection_error": mean_error(pod.beyond(order, truth.states) / pod.sizes),
+            "error": mean_error(error / pod.sizes),
             "rcse": float(np.linalg.norm(relative, axis=1).mean()),
             "h2": float(np.linalg.norm(relative)),
         }
@@ -51,9 +50,9 @@ def choose_order(spec: ReduceSpec, curve: pd.DataFrame, size: int) -> tuple[int,
     errors = curve["error"]
     if errors.isna().all() or (spec.order and np.isnan(errors[spec.order])):
         raise ModelError(
-            f"The reduced model of order {spec.order or errors.index[-1]} is unstable, or leaves the range where "
-            "the FMU's equations hold. Choose a higher order, or leave out reduce.order and "
-            "reduce.orders to have one chosen."
+            f"The reduced model of order {spec.order or errors.index[-1]} is unstable, or leaves "
+            "the range where the FMU's equations hold. Choose a higher order, or leave out "
+            "reduce.order and reduce.orders to have one chosen."
         )
     # The error need not fall steadily, and an order that is good by luck is not to be trusted.
     is_good = (errors <= spec.tolerance)[::-1].cummin()[::-1]
@@ -69,7 +68,3 @@ def choose_order(spec: ReduceSpec, curve: pd.DataFrame, size: int) -> tuple[int,
             "the saved model is the full one. Raise the tolerance, or set reduce.order."
         ]
     return order, []
-
-
-def _mean_error(relative: Array) -> float:
-    return float(np.sqrt(np.square(relative).mean(axis=1)).mean())

@@ -30,7 +30,8 @@ def write_reduction_page(
     order, tolerance = findings["order"], study.reduce.tolerance
     verdict = Callout(
         "good" if findings["error"] <= tolerance and order < findings["states"] else "caution",
-        f"{order} modes stand for {findings['states']} states, with an error of {findings['error']:.2%}",
+        f"{order} modes stand for {findings['states']} states, with an error of "
+        f"{findings['error']:.2%}",
         "That is relative to each state's size, in a run that the modes were not made from. To "
         "estimate with this model, run the study.toml in this folder.",
     )
@@ -84,7 +85,7 @@ def _curve(curve: pd.DataFrame, order: int, tolerance: float) -> Plot:
     orders, shown = curve.index.to_numpy(), 100 * curve.where(curve > _LEAST_SHOWN)
     traces = [
         {"x": orders, "y": shown[column].to_numpy(), "name": name, "mode": "lines+markers"}
-        for column, name in [("error", "simulated"), ("projection_error", "best possible")]
+        for column, name in [("error", "simulated"), ("projection_error", "projected only")]
     ]
     limit = {"x": orders[[0, -1]], "y": [100 * tolerance] * 2, "name": "tolerance", "mode": "lines"}
     layout = _marked(order, "order", "error (%)")

@@ -29,6 +29,7 @@ from wwfmi.study.estimation import one_blas_thread
 from wwfmi.study.loading import StudyLike, load_study
 from wwfmi.study.loop import progress_bar
 from wwfmi.study.messages import located
+from wwfmi.study.reduced_model import refuse_coefficients
 from wwfmi.study.signals import constant_inputs
 from wwfmi.study.source import read_replay
 from wwfmi.study.spec import Study
@@ -59,6 +60,7 @@ def reduce(
     with located(checked):
         orders = orders_to_try(spec, len(description.states))
         check_refit(checked)
+        refuse_coefficients(checked)
     with ReductionFolder(study, checked, data, out, overwrite) as folder, ExitStack() as stack:
         replay, recorded = read_inputs(checked, data), _validation_inputs(checked, validation)
         first = Sample(None, description.start_time, constant_inputs(checked, description), {})
@@ -77,7 +79,7 @@ def reduce(
         rows = [errors_at(order, fmu, pod, runs.validation) for order in tried]
         curve = pd.DataFrame(rows, pd.Index(orders, name="order"))
         order, doubts = choose_order(spec, curve, len(fmu.states))
-        built = build(checked, fmu, first, excitation, runs, pod.basis(order), pod.sizes, track)
+        built = build(checked, fmu, first, excitation, runs, pod.basis(order), pod.sizes)
 
         stored, trials = built.stored, None
         has_sensors = any(sensor.use == "filter" for sensor in checked.sensors.values())

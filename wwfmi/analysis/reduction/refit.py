@@ -1,16 +1,19 @@
 """Refitting the outputs of a reduced model by least squares."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from wwfmi.analysis.reduction.runs import Run
-from wwfmi.errors import InputError, suggest
+from wwfmi.analysis.reduction.runs import Run, repeat
+from wwfmi.bridge.model import FmuModel
+from wwfmi.errors import InputError, ModelError, suggest
 from wwfmi.models.protocol import Array
 from wwfmi.models.reduced import Basis
 from wwfmi.study.spec import Study
 
+_RUNS = 3
 # Directions that the runs hardly visit get no gain, since a filter may go much further along them.
 _WEAKEST_DIRECTION = 1e-4
 # Unless asked for by name, a correction must leave no more of an error than this share,
@@ -42,13 +45,19 @@ def check_refit(study: Study) -> None:
             )
 
 
-def fit_outputs(basis: Basis, full: Sequence[Run], reduced: Sequence[Run]) -> Correction:
+def fit_outputs(fmu: FmuModel, basis: Basis, runs: Sequence[Run], sizes: Array) -> Correction:
     """From the modes of the reduced model's own runs to what its outputs miss there.
 
     For an output that is linear in the states, this equals fitting the output itself.
     """
-    modes = basis.project(np.vstack([run.states for run in reduced]))
-    missed = np.vstack([a.outputs - b.outputs for a, b in zip(full, reduced, strict=True)])
+    pairs = []
+    for run in runs[:_RUNS] if len(fmu.outputs) else []:
+        with suppress(ModelError):
+            pairs.append((run, repeat(fmu, run, basis, sizes)))
+    if not pairs:
+        return Correction(np.zeros(len(fmu.outputs)), np.zeros((len(fmu.outputs), basis.order)))
+    modes = basis.project(np.vstack([reduced.states for _, reduced in pairs]))
+    missed = np.vstack([full.outputs - reduced.outputs for full, reduced in pairs])
     middle, usual = modes.mean(axis=0), missed.mean(axis=0)
     spread = np.where(modes.std(axis=0) > 0, modes.std(axis=0), 1)
     solution = np.linalg.lstsq((modes - middle) / spread, missed - usual, _WEAKEST_DIRECTION)[0]

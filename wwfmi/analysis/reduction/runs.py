@@ -44,6 +44,11 @@ class Runs:
     validation: Run
 
 
+def mean_error(relative: Array) -> float:
+    """The mean over the rows of the root mean square over the states."""
+    return float(np.sqrt(np.square(relative).mean(axis=1)).mean())
+
+
 def simulate(fmu: FmuModel, experiment: Experiment) -> Run:
     return _follow(fmu, experiment, lambda row, state: fmu.states.clip(state), True)
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wwfmi.analysis.reduction.runs import Run
+from wwfmi.analysis.reduction.runs import Run, mean_error
 from wwfmi.analysis.reduction.truncation import settled
 from wwfmi.errors import DivergenceError, ModelError
 from wwfmi.models.protocol import Array
@@ -66,8 +66,7 @@ def try_in_filter(
     of_states, of_outputs = np.split(lacking, [len(sizes)])
 
     def error(estimates: Array) -> float:
-        relative = (estimates - truth)[:, : len(sizes)] / sizes
-        return float(np.sqrt(np.square(relative).mean(axis=1)).mean())
+        return mean_error((estimates - truth)[:, : len(sizes)] / sizes)
 
     sensors = sorted({study.sensed[n] for n, s in study.sensors.items() if s.use == "filter"})
     widened = replace(

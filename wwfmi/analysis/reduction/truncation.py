@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wwfmi.analysis.reduction.runs import Run
+from wwfmi.analysis.reduction.runs import Run, Runs
 from wwfmi.bridge.model import FmuModel
 from wwfmi.errors import ModelError
 from wwfmi.models.protocol import Array
@@ -35,7 +35,7 @@ def state_error(basis: Basis, snapshots: list[Array], free_run_errors: Array) ->
 def errors_at_true_modes(fmu: FmuModel, basis: Basis, truth: Run) -> tuple[Array, Array]:
     """Put on the full run's modes at each row, the reduced model still errs.
 
-    Returns the covariance per unit of time of the modes' error in one step, and the outputs' errors.
+    Returns the covariance that the modes' error gains per unit of time, and the outputs' errors.
     """
     times, inputs = truth.experiment.schedule.times, truth.experiment.schedule.inputs
     nearest = fmu.states.clip(truth.states - basis.lost(truth.states))
@@ -67,6 +67,14 @@ def fading(fmu: FmuModel, basis: Basis, truth: Run, draws: Array, sizes: Array) 
             points = fmu.states.clip(points[np.isfinite(points).all(axis=1)])
         if len(points) == 1:
             break
-        left.append(np.square(basis.lost(basis.centre + points[1:] - points[0]) / sizes).mean())
+        left.append(np.square((points[1:] - points[0]) / sizes).mean())
     shares = np.minimum(np.array(left) / (left[0] or 1), 1)
     return np.array([schedule.times[: len(left)] - schedule.times[0], shares])
+
+
+def output_error(fmu: FmuModel, basis: Basis, runs: Runs) -> Array:
+    """The outputs' mean square of what the modes miss in the snapshots, which hold the drift too."""
+    schedule, fmu.memory = runs.validation.experiment.schedule, {}
+    jacobian = fmu.output_jacobian(runs.validation.states[0], schedule.inputs[0], schedule.times[0])
+    lost = basis.lost(np.vstack([settled(states) for states in runs.snapshots]))
+    return np.square(lost @ jacobian.T).mean(axis=0)
