@@ -66,7 +66,7 @@ class Watch:
             remedy = "another --port, or 0 for any" if is_port else "an address of this machine"
             reason = getattr(error, "strerror", error)
             raise InputError(f"Cannot listen on {host}:{port} ({reason}). Give {remedy}.") from None
-        address = ipaddress.ip_address(self._server.server_address[0])
+        address = self._server.address
         #: False if other machines can reach the page.
         self.is_private = address.is_loopback
         name = "localhost" if address.is_unspecified else str(address)
@@ -119,7 +119,7 @@ class _Server(ThreadingTCPServer):
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         super().__init__((host.strip("[]"), port), _Handler)
         self.view, self.names = view, {name.lower() for name in (host, *allow_hosts)}
-        self.is_private = ipaddress.ip_address(self.server_address[0]).is_loopback
+        self.address = ipaddress.ip_address(self.socket.getsockname()[0])
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -133,7 +133,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         server, hosts = self.server, self.headers.get_all("Host", [])
         path, _, query = self.path.partition("?")
-        if len(hosts) != 1 or not is_own_host(hosts[0], server.names, server.is_private):
+        if len(hosts) != 1 or not is_own_host(hosts[0], server.names, server.address.is_loopback):
             text = "Open this page by its address, or start wwfmi watch with --allow-host NAME."
             self._send(HTTPStatus.FORBIDDEN, "text/plain", text)
         elif path == "/":
