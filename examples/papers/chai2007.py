@@ -24,10 +24,11 @@ TABLE_1 = {
 }
 RUN_SECONDS = {"ekf": 8 * 60, "ukf": 23 * 60}
 PROCESS_NOISE, SENSOR_NOISE = 1e-3, 1e-4  # of the operating point, at each sample
+COLORS = dict(zip(["kf", "ekf", "ukf"], common.COLORS[2::-1], strict=True))
 
 # Assumed. The second start error shows how much the table owes to the first.
 SAMPLE_MINUTES, CYCLE_MINUTES, KLA = 5, 120, 240.0
-START_ERROR, LARGER_START_ERROR = 0.1, 0.3
+START_ERROR, KNOWN_START_ERROR = 0.1, PROCESS_NOISE
 
 
 def aeration(minutes):
@@ -75,7 +76,7 @@ def reproduce(options):
     variants = filters(point)
     cases = [(name, name, START_ERROR) for name in SENSORS]
     if not options.quick:
-        cases += [(f"{name}-far-start", name, LARGER_START_ERROR) for name in SENSORS]
+        cases += [(f"{name}-known-start", name, KNOWN_START_ERROR) for name in SENSORS]
     for case, sensors, start_error in cases:
         study = make_study(point, SENSORS[sensors], start_error)
         chosen = {m: keys for m, keys in variants.items() if case == sensors or m != "kf"}
@@ -99,23 +100,33 @@ def reproduce(options):
         if case == sensors:
             shown = variants if case == "observable" else ["ekf", "ukf"]
             runs = {m: wwfmi.run(study, data=data, overrides=variants[m]) for m in shown}
+            yield from expected_errors(case, runs["ekf"])
             if case == "observable":
                 plot_states(runs, options.out / "figure2_states.png")
             number = 3 if case == "observable" else 4
             plot_errors(runs, case, options.out / f"figure{number}_{case}_errors.png")
 
 
+def expected_errors(case, run):
+    """What the filter's own variance predicts. On a nearly linear plant, none can expect less."""
+    for state in SCORED:
+        relative = run.estimates[f"std(tank.{state})"] / run.truth[f"tank.{state}"]
+        yield common.Row(case, "ekf", f"expected({state})", None, (relative**2).mean())
+
+
 def plot_states(runs, path):
-    page, axes = common.figure("Four unmeasured states of the simulated, observable plant", 2, 2)
+    """On the right without the KF, whose errors dwarf the rest."""
+    page, axes = common.figure("Four unmeasured states of the simulated, observable plant", 4, 2)
     truth = runs["ekf"].truth
-    for panel, state in zip(axes, SCORED, strict=True):
+    for place, panel in enumerate(axes):
+        state = SCORED[place // 2]
         name = f"tank.{state}"
-        for (method, run), color in zip(runs.items(), common.COLORS[2::-1], strict=True):
-            estimate = run.estimates[name]
+        for method, color in list(COLORS.items())[place % 2 :]:
+            estimate = runs[method].estimates[name]
             panel.plot(estimate.index / 1440, estimate, color=color, lw=1, label=method.upper())
         panel.plot(truth.index / 1440, truth[name], "k:", lw=1, label="truth")
         panel.set_ylabel(f"{state} (g/m³)")
-    for panel in axes[2:]:
+    for panel in axes[-2:]:
         panel.set_xlabel("time (d)")
     common.save(page, path)
 
@@ -123,7 +134,7 @@ def plot_states(runs, path):
 def plot_errors(runs, case, path):
     page, axes = common.figure(f"Squared relative errors on the simulated, {case} plant", 2, 2)
     for panel, state in zip(axes, SCORED, strict=True):
-        for method, color in [("ekf", common.COLORS[1]), ("ukf", common.COLORS[0])]:
+        for method, color in list(COLORS.items())[1:]:
             run, name = runs[method], f"tank.{state}"
             error = (run.estimates[name] / run.truth[name] - 1) ** 2
             panel.semilogy(error.index / 1440, error, color=color, lw=0.7, label=method.upper())

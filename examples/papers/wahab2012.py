@@ -9,7 +9,7 @@ import numpy as np
 import wwfmi
 
 STATES = {"X": "tank.X", "S": "tank.S", "C": "tank.C", "X_r": "settler.X_r"}
-RICCATI = {"estimator.continuous": True}
+RICCATI = {"estimator.continuous": True, "estimator.substeps": 2}
 STATE_DEPENDENT = RICCATI | {"estimator.reference": "origin"}
 FILTERS = {
     "ekf": RICCATI,
@@ -35,7 +35,7 @@ TABLE_VIII = {"ekf": 9.18996, "sdf": 8.7477, "ehf": 27.10380, "sdhf": 19.02962, 
 # Assumed, in percent of the steady state: the process noise over an hour, the sensors' noise,
 # the start's error and its standard deviation.
 CASES = {"A": (0.5, 1, 0, 1), "B": (1, 2, 0, 1), "wrong-start": (0.5, 1, 50, 50)}
-INTERVAL, HOURS, SEEDS = "15min", 48, 20
+INTERVAL, HOURS, SEEDS = "20min", 48, 20
 
 
 def make_study(case, hours):

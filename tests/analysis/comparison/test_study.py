@@ -11,6 +11,7 @@ import tomlkit
 
 import wwfmi.cli
 from tests.analysis.comparison.helpers import compare_here
+from tests.analysis.reduction import chain
 from tests.test_docs import snippets
 
 
@@ -114,3 +115,15 @@ def test_the_snippets_of_the_manual_run(monkeypatch, capsys):
     monkeypatch.setattr(wwfmi, "compare", briefly, raising=False)
     exec("\n".join(snippets("docs/compare.md", "python")), {})
     assert "rcse_high" in capsys.readouterr().out
+
+
+def test_reduced_models_and_cycles_score_as_in_a_run(build):
+    study = chain.twin(build(chain.chain()), order=4, orders=[4])
+    reduction = wwfmi.reduce(study)
+    variants = {"reduced": {"model.reduced": reduction.file}, "cycles": {"cycle.period": "6s"}}
+    table = compare_here(study | {"compare": {"variants": variants, "seeds": 1}}).table
+    for name, keys in variants.items():
+        scores = wwfmi.run(study, overrides=keys).summary["scores"]
+        for score in ("rcse", "coverage95"):
+            assert table.loc[name, score] == pytest.approx(scores[score], rel=1e-12)
+    assert (table["nees"] > 0).all()

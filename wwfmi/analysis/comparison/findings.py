@@ -1,5 +1,7 @@
 """What the reader of a comparison must know beside its table."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 import pandas as pd
@@ -16,19 +18,23 @@ def warnings_of(plan: Plan, runs: Sequence[Run], table: pd.DataFrame) -> list[st
     for variant in plan.variants:
         name, own = variant.name, [run for run in runs if run["variant"] == variant.name]
         for status in ("diverged", "failed"):
-            if hit := [run for run in own if run["status"] == status]:
+            if hit := {run["seed"]: run["error"] for run in own if run["status"] == status}:
                 rest = table.loc[name, "stopped"] < len(own)
                 lines.append(
-                    f"{name} {status}{_share(plan, hit)}"
+                    f"{name} {status}{_share(plan, list(hit))}"
                     + ", so its scores cover only the runs that finished, and flatter it"
                     * int(rest)
-                    + f". {hit[0]['error']}"
+                    + f". {next(iter(hit.values()))}"
                 )
-        texts = list(dict.fromkeys(text for run in own for text in run["warnings"]))
-        for text in texts[:_WARNINGS_PER_VARIANT]:
-            lines.append(f"{name}{_share(plan, [r for r in own if text in r['warnings']])}: {text}")
-        if more := texts[_WARNINGS_PER_VARIANT:]:
-            lines.append(f"{name}: runs.csv has more warnings ({len(more)}).")
+        # Warnings that differ only in their figures are one, in the words of its first run.
+        kinds: dict[str, dict[int, str]] = defaultdict(dict)
+        for run in own:
+            for text in run["warnings"]:
+                kinds[re.sub(r"(?<= )\d[\d.,e+-]*", "", text)].setdefault(run["seed"], text)
+        for texts in list(kinds.values())[:_WARNINGS_PER_VARIANT]:
+            lines.append(f"{name}{_share(plan, list(texts))}: {next(iter(texts.values()))}")
+        if len(kinds) > _WARNINGS_PER_VARIANT:
+            lines.append(f"{name}: runs.csv has more warnings.")
         if (share := table.loc[name].get("left_out", 0)) > _MANY_LEFT_OUT:
             lines.append(
                 f"{name} left out {100 * share:.0f} % of the measurements as faulty; its NIS "
@@ -48,8 +54,8 @@ def notes_of(plan: Plan, runs: Sequence[Run], table: pd.DataFrame) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
-def _share(plan: Plan, runs: Sequence[Run]) -> str:
+def _share(plan: Plan, seeds: Sequence[int]) -> str:
     if len(plan.seeds) == 1:
         return ""
-    seeds = ", ".join(str(run["seed"]) for run in runs[:8]) + ", …" * (len(runs) > 8)
-    return f" in {len(runs)} of {len(plan.seeds)} runs (seed{'s' * (len(runs) > 1)} {seeds})"
+    listed = ", ".join(map(str, seeds[:8])) + ", …" * (len(seeds) > 8)
+    return f" in {len(seeds)} of {len(plan.seeds)} runs (seed{'s' * (len(seeds) > 1)} {listed})"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wwfmi.analysis.comparison.plan import Variant
+from wwfmi.analysis.processes import LOST
 from wwfmi.errors import InputError
 from wwfmi.results.folder import SUMMARY
 
@@ -75,7 +76,8 @@ class Journal:
                 if "settings" not in entry:
                     if entry["variant"] not in self._settings or "scores" not in entry:
                         raise ValueError
-                    self.runs[entry["variant"], entry["seed"]] = entry
+                    if LOST not in (entry["error"] or ""):  # the machine may have been at fault
+                        self.runs[entry["variant"], entry["seed"]] = entry
                 elif entry["format_version"] > _FORMAT_VERSION:
                     raise InputError(f"{self._path} is from a newer wwfmi. Upgrade, or {_AFRESH}")
                 else:

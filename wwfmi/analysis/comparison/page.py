@@ -36,7 +36,9 @@ def verdict(table: pd.DataFrame) -> Callout | None:
     among = " of those that stopped least often" * (ranked["stopped"].nunique() > 1)
     headline = f"{best} has the lowest RCSE{among}."
     if close := [name for name in others if not table.loc[name, "rcse_excess_low"] > 0]:
-        return Callout("neutral", headline, f"These seeds do not set it before {', '.join(close)}.")
+        return Callout(
+            "neutral", headline, f"These seeds do not separate it from {', '.join(close)}."
+        )
     return Callout(
         "good", headline, "Seed by seed, its lead over each of the others is significant."
     )
