@@ -8,6 +8,7 @@ from wwfmi.study.amounts import PositiveSpread
 from wwfmi.study.fields import Duration, Number, Section
 
 Positive = Annotated[Number, Field(gt=0)]
+Points = Literal["all", "most", "any"]
 Goal = Literal["cheapest", "smallest", "accuracy"]
 
 
@@ -18,8 +19,8 @@ class ObserveSpec(Section):
     duration: Duration | None = None
     horizon: Duration | None = None
     tolerance: Annotated[Number, Field(ge=1e-13, le=1e-3)] = 1e-10
-    #: At how many of the points a verdict must hold.
-    require: Literal["all", "most", "any"] = "all"
+    #: At how many of the points a rank must be reached. What is seen at any stays known.
+    require: Points = "any"
     #: The divisors c₁ … c₅ of the OQOI.
     weights: Annotated[list[Positive], Field(min_length=5, max_length=5)] | None = None
 
@@ -46,6 +47,8 @@ class PlaceSpec(Section):
     size: Annotated[int, Field(ge=1, strict=True)] | None = None
     #: Networks of the user's own, to be judged beside those found.
     networks: dict[str, list[str]] = {}
+    #: At how many of the points a network must see all that can be seen.
+    require: Points = "all"
     search: Literal["auto", "exhaustive", "genetic"] = "auto"
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     population: Annotated[int, Field(ge=4, le=10_000, strict=True)] = 30

@@ -13,7 +13,6 @@ from wwfmi.analysis.design.offer import Choice, Offer
 from wwfmi.analysis.design.rank import Split, Unseen, split
 from wwfmi.analysis.design.system import System
 from wwfmi.analysis.design.verdict import overall, points_needed
-from wwfmi.models.protocol import Array
 
 
 @dataclass
@@ -72,9 +71,8 @@ def survey(tolerance: float, system: System) -> Survey:
 class Coverage:
     def __init__(self, offer: Offer, surveys: Sequence[Survey], require: str) -> None:
         self.offer, self.surveys = offer, surveys
-        #: The rank with every sensor on offer.
-        self.reach = overall([point.reach.rank for point in surveys], require)
-        self._counted = [point for point in surveys if point.reach.rank >= self.reach]
+        reach = overall([point.reach.rank for point in surveys], require)
+        self._counted = [point for point in surveys if point.reach.rank >= reach]
         self._needed = points_needed(len(surveys), require)
 
     def is_complete(self, choice: Sequence[int]) -> bool:
@@ -93,9 +91,6 @@ class Coverage:
             for point in self._counted
         ]
         return max(0, -sorted(widths)[-self._needed] - len(self.offer.installed))
-
-    def hidden(self) -> Array:
-        return next(p.reach.unseen.directions for p in self.surveys if p.reach.rank == self.reach)
 
 
 def unseen_by(networks: Sequence[Choice], point: Survey) -> list[Unseen]:

@@ -40,8 +40,8 @@ def observe_warnings(findings: Mapping[str, Any], silent: Sequence[str]) -> list
     lowest, highest = findings["rank_range"]
     if lowest < highest:
         warnings.append(
-            f"The rank varies from {lowest} to {highest} along the trajectory. observe.require "
-            'says whether the verdict must hold at "all" points, at "most" or at "any".'
+            f"The rank varies from {lowest} to {highest} along the trajectory, so some directions "
+            "are seen only at times. observe.require says at how many points the verdict must hold."
         )
     if findings["resolved"] < findings["rank"]:
         warnings.append(

@@ -18,7 +18,7 @@ from wwfmi.analysis.design.place_page import for_reading, place_sections, place_
 from wwfmi.analysis.design.precision import predicted_std, stretches
 from wwfmi.analysis.design.search import Search, Shortlist
 from wwfmi.analysis.design.trajectory import Trajectory, open_trajectory
-from wwfmi.analysis.design.verdict import conclude
+from wwfmi.analysis.design.verdict import Verdict, conclude
 from wwfmi.analysis.executors import Workers
 from wwfmi.errors import InputError
 from wwfmi.study.loading import StudyLike, load_study
@@ -98,8 +98,11 @@ def place(
         if best and study.place.budget is not None:
             named["best"] = best[-1]
         named |= own | {"all": offer.everything}
+        networks = [*map(offer.network, named.values())]
+        by_point = workers.map(unseen_by, networks, search.coverage.surveys, "Finding ranks")
+        verdicts = [conclude(unseen, trajectory) for unseen in zip(*by_point, strict=True)]
         tables = {
-            "networks": _networks_table(named, errors, search, trajectory, workers),
+            "networks": _networks_table(named, errors, verdicts, search),
             "std": pd.DataFrame(
                 {name: std[choice] for name, choice in named.items()},
                 pd.Index(question.targets, name="target"),
@@ -108,7 +111,7 @@ def place(
             "next": _next_table(singles, errors, offer),
             "smallest": _smallest_table(found, offer),
         }
-        findings = _findings(question, trajectory, search, found, tables)
+        findings = _findings(question, trajectory, verdicts[-1], found, tables)
         directions = [*map(spelled, findings["unobservable_directions"])]
         sections = place_sections(findings, tables, directions)
         written = {name: for_reading(table) for name, table in tables.items()}
@@ -147,18 +150,14 @@ def _priced(choices: Sequence[Choice], offer: Offer) -> pd.DataFrame:
 def _networks_table(
     named: Mapping[str, Choice],
     errors: Mapping[Choice, float],
+    verdicts: Sequence[Verdict],
     search: Search,
-    trajectory: Trajectory,
-    workers: Workers,
 ) -> pd.DataFrame:
     offer, coverage, choices = search.offer, search.coverage, list(named.values())
-    networks = [*map(offer.network, choices)]
-    by_point = workers.map(unseen_by, networks, coverage.surveys, "Finding ranks")
-    verdicts = [conclude(unseen, trajectory) for unseen in zip(*by_point, strict=True)]
     table = _priced(choices, offer).assign(
         error=[errors[choice] for choice in choices],
         rank=[verdict.rank for verdict in verdicts],
-        observable=[verdict.rank == len(trajectory.sizes) for verdict in verdicts],
+        observable=[not verdict.hidden.size for verdict in verdicts],
         detectable=[verdict.decay > 0 for verdict in verdicts],
         complete=[*map(coverage.is_complete, choices)],
     )
@@ -187,7 +186,7 @@ def _smallest_table(found: Shortlist, offer: Offer) -> pd.DataFrame:
 def _findings(
     question: Question,
     trajectory: Trajectory,
-    search: Search,
+    reach: Verdict,
     found: Shortlist,
     tables: Mapping[str, pd.DataFrame],
 ) -> dict[str, Any]:
@@ -199,8 +198,8 @@ def _findings(
         "targets": question.targets,
         "budget": budget,
         "states": len(trajectory.sizes),
-        "reachable_rank": search.coverage.reach,
-        "unobservable_directions": trajectory.named(search.coverage.hidden()),
+        "reachable_rank": reach.rank,
+        "unobservable_directions": trajectory.named(reach.hidden),
         "networks": tables["networks"].to_dict("index"),
         "next_sensor": useful.index[0] if len(useful) else None,
         "searches": found.methods,

@@ -40,7 +40,7 @@ def advice(findings: Mapping[str, Any]) -> list[Callout]:
         on("cheapest", f"The cheapest network that is {quality}")
     if "smallest" in networks:
         search = searches["smallest"]
-        on("smallest", f"The first by OQOI of {search['ranked']:,} sets of {search['size']}")
+        on("smallest", f"The best set of {search['size']} by OQOI, of {search['ranked']:,} ranked")
     return said
 
 

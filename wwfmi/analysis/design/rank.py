@@ -94,7 +94,8 @@ def _unseen_vector(
         return None
     vector, is_real = found.value[:, 0], not shift.value.imag
     is_part = found.is_significant[:, 0]
-    is_part = is_part if is_part.any() else vector != 0
+    if not _is_unseen(vector * is_part, system, shift):
+        is_part = vector != 0  # one of many vectors that would do, so all its entries seem in doubt
 
     # Pivots in the block furthest upstream leave the order of the blocks as it is.
     source = next(block for block in reversed(spectrum.blocks) if is_part[block].any())
@@ -108,3 +109,10 @@ def _unseen_vector(
     # tolerance, and counting that again at each step would soon leave nothing significant.
     error = np.outer(np.abs(vector) * np.where(is_part, _ROUNDING, 1), np.abs(mixing).sum(axis=0))
     return Uncertain(columns @ mixing * is_part[:, None], error), pivots
+
+
+def _is_unseen(vector: Array, system: System, shift: Shift) -> bool:
+    dynamics, sensing, sizes = system.dynamics, system.sensing, np.abs(vector)
+    left = np.append(dynamics.value @ vector - shift.value * vector, sensing.value @ vector)
+    allowed = np.append(dynamics.error @ sizes + shift.error * sizes, sensing.error @ sizes)
+    return bool(sizes.any() and (np.abs(left) <= TOLERANCE_FACTOR * allowed).all())

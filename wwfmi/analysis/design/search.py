@@ -50,7 +50,7 @@ class Search:
         rows = list(self.offer.network(self.offer.everything))
         systems = [point.system.with_sensors(rows) for point in self._points]
         surveys = workers.map(survey, observe.tolerance, systems, "Reading the modes")
-        self.coverage = Coverage(self.offer, surveys, observe.require)
+        self.coverage = Coverage(self.offer, surveys, spec.require)
 
     def shortlist(self) -> Shortlist:
         found = Shortlist()

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from wwfmi.models.protocol import Array
 
 # Less shrinking than this over the whole trajectory may be the integrator's error.
 _SHRINKS = 0.999
-_Number = TypeVar("_Number", int, float)
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,10 @@ def conclude(points: Sequence[Unseen], trajectory: Trajectory) -> Verdict:
     require, size = trajectory.study.observe.require, len(trajectory.sizes)
     ranks = [size - point.directions.shape[1] for point in points]
     rank, decays = overall(ranks, require), [point.decay for point in points]
-    decay = overall(decays, require)
-    if any(decays) and not decay:
+    decay = min(decays)
+    if rank == size:
+        decay = np.inf
+    elif any(decays) and not decay:
         decay = _decay_on_balance(points, trajectory)
     return Verdict(rank, points[ranks.index(rank)].directions, decay)
 
@@ -43,7 +44,7 @@ def points_needed(points: int, require: str) -> int:
     return {"all": points, "most": points // 2 + 1, "any": 1}[require]
 
 
-def overall(values: Sequence[_Number], require: str) -> _Number:
+def overall(values: Sequence[int], require: str) -> int:
     """The highest value that as many points reach as are required."""
     return sorted(values)[-points_needed(len(values), require)]
 
