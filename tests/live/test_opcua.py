@@ -99,7 +99,7 @@ def test_bad_values_and_an_outage_leave_even_rows_that_a_replay_repeats(
         assert np.flatnonzero(results.innovations[sensor].notna()).tolist() == seen
     assert results.innovations["gas"].dropna().tolist() == pytest.approx(1.3 + np.array(seen) / 100)
     assert (results.summary["live"]["connected"], results.summary["live"]["outages"]) == (True, 1)
-    assert "gas was bad (BadSensorFailure) in 1 of 13 rows" in str(results.summary["warnings"])
+    assert "gas: bad (BadSensorFailure) in 1 of 13 rows" in str(results.summary["warnings"])
     assert re.findall(r"again within (\S+) s", caplog.text)[:3] == ["0.1", "0.2", "0.4"]
     assert results.report.is_file()
     replay = wwfmi.run(live | {"source": {"path": tmp_path / "sensors.csv"}})

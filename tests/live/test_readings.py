@@ -51,18 +51,17 @@ def test_bad_stale_and_future_values_are_missing_and_inputs_are_held(twin):
     assert source.status["signals"] == {"feed": "bad", "gas": "bad", "S": "good"}
     assert source.status["newest_data"] == "2025-06-01T02:00:20+02:00"
     assert source.warnings == [
-        "feed was bad (BadNoCommunication) in 1 of 3 rows; it kept its last value there.",
-        "gas was bad (not a finite number) in 2 of 3 rows; it was left out there.",
-        "S was bad (its time is ahead of the server's clock) in 1 of 3 rows; it was left out "
-        "there.",
+        "feed: bad (BadNoCommunication) in 1 of 3 rows, and held at the last good value there.",
+        "gas: bad (not a finite number) in 2 of 3 rows, and left out there.",
+        "S: bad (its time is ahead of the server's clock) in 1 of 3 rows, and left out there.",
     ]
-    assert source.notes == ["S was stale in 1 of 3 rows; it was left out there."]
+    assert source.notes == ["S: stale in 1 of 3 rows, and left out there."]
 
 
 def test_a_silent_sensor_is_warned_of_and_the_model_starts_within_its_bounds(twin):
     source = live_source(twin, [batch(0, ("feed", 0, -0.1), ("S", 0, 1.0)), *ticks(10, 11)])
     assert len(samples_of(source)) == 2
-    assert source.warnings == ["gas was stale in 2 of 2 rows; it was left out there."]
+    assert source.warnings == ["gas: stale in 2 of 2 rows, and left out there."]
     assert source.start == (0, {"feed": 0})
 
 
@@ -97,13 +96,13 @@ def test_a_lab_file_is_read_when_quiet_and_no_fault_in_it_stops_the_run(
 
     def script():
         yield from ticks(0, 1)
-        assert "none yet" in source.warnings[0]
+        assert "none yet" in source.warnings[1]
         file.write_text("time;X [g]\n01.06.2025 02:00:05;4,")  # half written
         yield from ticks(10, 11)
         monkeypatch.setattr(lab, "QUIET_SECONDS", 0)
         file.write_bytes(b"\0\1junk")
         yield from ticks(12, 13)
-        assert "not used until this is mended" in source.warnings[0]
+        assert "not used until this is mended" in source.warnings[1]
         rows = ["2025-05-01 08:00:00;9", "2025-06-01 02:00:05;4,25", "2025-06-01 02:00:40;5"]
         file.write_text("\n".join(["time;X", *rows]))
         yield from ticks(14, 20, 40, 41)
@@ -114,8 +113,8 @@ def test_a_lab_file_is_read_when_quiet_and_no_fault_in_it_stops_the_run(
     samples = samples_of(source)
     assert [s.late for s in samples] == [[], [], [(5, "X", 4.25)], [], [], []]
     assert [s.measurements for s in samples] == [{}, {}, {}, {}, {"X": 5}, {}]
-    assert "00:00 UTC came too late" in source.warnings[0]
-    assert "was changed after it was used" in source.warnings[1]
+    assert "00:00 UTC came too late" in source.warnings[1]
+    assert "was changed after it was used" in source.warnings[2]
 
 
 def test_lab_times_without_a_zone_are_not_guessed(twin, tmp_path, monkeypatch):
@@ -123,4 +122,4 @@ def test_lab_times_without_a_zone_are_not_guessed(twin, tmp_path, monkeypatch):
     (tmp_path / "lab.csv").write_text("time,X\n2025-06-01 00:00:05,4\n")
     source = live_source(twin, ticks(0, 1, 10, 11), tmp_path / "lab.csv", {"source.timezone": None})
     assert [s.late for s in samples_of(source)] == [[], []]
-    assert "Set source.timezone" in source.warnings[0]
+    assert "Set source.timezone" in source.warnings[1]

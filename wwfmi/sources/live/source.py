@@ -193,12 +193,13 @@ class Live:
             self._newest = max(good), batch.received
 
     def _remarks(self, status: str, tags: list[Tag]) -> list[str]:
-        held, left_out = "it kept its last value there", "it was left out there"
-        return [
-            line
-            for tag in tags
-            for line in tag.remarks(status, left_out if tag in self._sensors else held)
-        ]
+        """One line for all that fared alike, as they do in an outage."""
+        alike: dict[str, list[str]] = {}
+        for tag in tags:
+            if how_often := tag.how_often(status):
+                outcome = "left out" if tag in self._sensors else "held at the last good value"
+                alike.setdefault(f"{how_often}, and {outcome} there", []).append(tag.name)
+        return [f"{', '.join(names)}: {text}." for text, names in alike.items()]
 
     def _label(self, stamp: int) -> pd.Timestamp:
         return pd.Timestamp(date_of(stamp)).tz_convert(self._wiring.zone)

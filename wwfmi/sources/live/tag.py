@@ -49,11 +49,11 @@ class Tag:
     def is_mostly_stale(self) -> bool:
         return self._rows["stale"] > self._rows["good"]
 
-    def remarks(self, status: str, consequence: str) -> list[str]:
+    def how_often(self, status: str) -> str:
+        """Empty if never."""
         count, total = self._rows[status], sum(self._rows.values())
         reason = f" ({self._last_fault})" if status == "bad" else ""
-        text = f"{self.name} was {status}{reason} in {count:,} of {total:,} rows; {consequence}."
-        return [text] * (count > 0)
+        return f"{status}{reason} in {count:,} of {total:,} rows" if count else ""
 
     def state(self) -> dict[str, Any]:
         return {
