@@ -54,12 +54,17 @@ class Scaled:
             math.sqrt(weight * step / 2) * rows @ expm(self.dynamics * step * (node + 1) / 2)
             for node, weight in zip(nodes, weights, strict=True)
         ]
-        roots = np.linalg.qr(np.hstack([*parts, np.zeros((len(rows), size, size))]), mode="r")
+        roots = _root(np.hstack([*parts, np.zeros((len(rows), size, size))]))
         transition = expm(self.dynamics * step)
         for _ in range(doublings):
-            roots = np.linalg.qr(np.hstack([roots, roots @ transition]), mode="r")
+            roots = _root(np.hstack([roots, roots @ transition]))
             transition = transition @ transition
         return roots
+
+
+def _root(rows: Array) -> Array:
+    """A square R with the same Rᵀ R."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
 def complement(hidden: Array) -> Array:
@@ -78,7 +83,7 @@ def measures_of_sets(roots: Array, fixed: Array, sets: Array) -> Array:
     """
     found = []
     for head, members in groupby(sets.tolist(), key=lambda members: members[:-1]):
-        shared = np.linalg.qr(np.vstack([fixed, *roots[head]]), mode="r")
+        shared = _root(np.vstack([fixed, *roots[head]]))
         last = roots[[member[-1] for member in members]]
         stacks = np.hstack([np.broadcast_to(shared, (len(last), *shared.shape)), last])
         found.append(measures(singular_values(stacks)))

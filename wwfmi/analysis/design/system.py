@@ -70,7 +70,7 @@ class System:
     def modulo(self, directions: Uncertain, pivots: list[int]) -> "System":
         """Without an invariant subspace that no sensor sees, whose rows `pivots` are I."""
         others = np.setdiff1d(np.arange(len(self)), pivots)
-        rest, lost = self.with_states(others), self.dynamics.part(np.ix_(pivots, others))
+        rest, lost = self.with_states(others), self.dynamics.part(pivots).part(np.s_[:, others])
         share = directions.part(others)
         added = np.abs(share.value) @ lost.error + share.error @ np.abs(lost.value)
         dynamics = Uncertain(

@@ -220,7 +220,8 @@ class Trajectory:
         if not dynamics.value.any() and not self._fmu.description.interface.model_exchange:
             self._check_that_nothing_moves(state, inputs, time)
         # A sensor that never has a reading sees nothing.
-        sensing = sensing.part(slice(len(self.study.sensors))).times(self.is_due.any(0)[:, None])
+        is_read = self.is_due.any(axis=0).reshape(-1, 1)
+        sensing = sensing.part(slice(len(is_read))).times(is_read)
         return System.of(dynamics, sensing)
 
     def _check_that_nothing_moves(self, state: Array, inputs: Array, time: float) -> None:
