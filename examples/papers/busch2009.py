@@ -180,9 +180,9 @@ def reproduce(options: argparse.Namespace) -> Iterator[Row]:
         influent, seeds = options.influent or DATA / "bsm1_storm_approx.csv", SEEDS
         if not options.influent:
             print("The storm is an approximation. Give the benchmark's file with --influent.")
-    study = partial(twin_study, fmu, influent.absolute(), "6h" if options.quick else None, BOTH)
+    study = partial(twin_study, fmu, influent.absolute(), "3h" if options.quick else None, BOTH)
     if options.quick:
-        seeds, pool = seeds[:2], ThreadPoolExecutor(1)
+        seeds, pool = seeds[: 1 if options.tune else 2], ThreadPoolExecutor(1)
     else:
         context = multiprocessing.get_context("spawn")
         pool = ProcessPoolExecutor(min(os.cpu_count() or 1, 8), context, _use_one_thread)

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+import wwfmi
 from tests.library.driver import ASM1, BASINS, LAYERS, TANKS
 
 SLUDGE_STATES = ["tank.X", "tank.S", "tank.C", "settler.X_r"]
@@ -97,3 +98,10 @@ def test_every_settler_layer_offers_its_filtered_cod(load, model):
     for j in LAYERS:
         dissolved = plant[f"settler.S_I[{j}]"] + plant[f"settler.S_S[{j}]"]
         assert plant[f"settler.CODf[{j}]"] == pytest.approx(dissolved)
+
+
+@pytest.mark.openmodelica
+@pytest.mark.parametrize("model", ["SimpleSludge", "BSM1Membrane"])
+def test_the_compilers_agree(model):
+    checks = wwfmi.verify_model(f"WWFMI.Plants.{model}")
+    assert (checks["result"] == "passed").all(), checks.to_string()
