@@ -75,7 +75,8 @@ def main():
             truth = wwfmi.simulate(study, folder / "twin")
             log = pd.read_csv(folder / "twin/sensors.csv", index_col=0)
             print(
-                f"{name}: {reduction.summary['states']} states, error {reduction.summary['error']:.2%}"
+                f"{name}: {reduction.summary['states']} states, "
+                f"error {reduction.summary['error']:.2%}"
             )
             for method in methods:
                 variants = {

@@ -127,7 +127,7 @@ def test_an_override_changes_one_place_and_leaves_the_callers_tables_alone():
     shared = {"*": {"drift": 0.05}}
     content = {"model": {"fmu": "a.fmu"}, "source": {"states": shared}, "states": shared}
     overrides = {"states.*.drift": 1.0, "estimate": shared, "estimate.*.drift": 2.0}
-    study = wwfmi.load_study(content, overrides)
+    study = load_study(content, overrides)
     drifts = [rules["*"].drift for rules in (study.source.states, study.states, study.estimate)]
     assert drifts == [0.05, 1.0, 2.0]
     assert shared == {"*": {"drift": 0.05}}

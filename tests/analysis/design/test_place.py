@@ -82,7 +82,8 @@ def test_the_genetic_front_is_the_exhaustive_one(study):
     assert every.front["cost"].is_monotonic_increasing
     assert every.front["error"].is_monotonic_decreasing
 
-    best = every.networks.loc["best"]
+    best, thrifty = every.networks.loc["best"], every.networks.loc["thrifty"]
+    assert thrifty["cost"] == every.front["cost"][every.front["error"] <= 1.1 * best["error"]].min()
     tried_out = wwfmi.observe(every.study_with(best["sensors"]))
     assert_allclose(tried_out.states["std"][["x0", "x4"]], every.std["best"][:2])
     assert best["rank"] == tried_out.rank

@@ -60,7 +60,7 @@ def test_the_ekf_equals_a_textbook_filter_on_the_projected_model(reduction):
     stored, (transition, feed) = read_reduced(reduction.file), chain.exact_step()
     centre, lifting, projection = stored.centre, stored.lifting, stored.projection
     sensing = np.array([np.eye(8)[2], np.ones(8)])
-    noise = np.diag([0.05**2, 0.3**2] + stored.output_noise)
+    noise = np.diag(np.square([0.05, 0.3]) + stored.output_noise)
     drift = projection * (0.005 * chain.START) ** 2 @ projection.T + stored.step_error * chain.STEP
     mean = projection @ (chain.START - centre)
     covariance = projection * (0.2 * chain.START) ** 2 @ projection.T

@@ -26,14 +26,16 @@ from wwfmi.study.messages import located
 from wwfmi.study.spec import Study
 
 _TABLES = ["networks", "std", "front", "next", "smallest"]
-_OUR_NAMES = ["installed", "cheapest", "smallest", "best", "all"]
+_OUR_NAMES = ["installed", "cheapest", "smallest", "best", "thrifty", "all"]
+# The thrifty network is the cheapest whose error is within this factor of the best one's.
+_NEARLY = 1.1
 
 
 @dataclass(frozen=True)
 class Placement:
     """The outcome of `place`. A `sensors` column holds tuples of the names to buy."""
 
-    #: The networks "installed", "cheapest", "smallest", "best", "all" and those of the study.
+    #: "installed", "cheapest", "smallest", "best", "thrifty", the study's own, and "all".
     networks: pd.DataFrame
     #: The predicted standard deviation of each target, with a column for each of `networks`.
     std: pd.DataFrame = field(repr=False)
@@ -97,6 +99,8 @@ def place(
             named["smallest"] = found.smallest["choice"].iloc[0]
         if best and study.place.budget is not None:
             named["best"] = best[-1]
+        if best:
+            named["thrifty"] = next(c for c in best if errors[c] <= _NEARLY * errors[best[-1]])
         named |= own | {"all": offer.everything}
         networks = [*map(offer.network, named.values())]
         by_point = workers.map(unseen_by, networks, search.coverage.surveys, "Finding ranks")

@@ -36,6 +36,8 @@ def advice(findings: Mapping[str, Any]) -> list[Callout]:
         said.append(Callout("good", f"The next sensor to buy: {sensor}", text))
     if "best" in networks:
         on("best", f"The best for a budget of {findings['budget']:,.12g}")
+    if "thrifty" in networks and networks["thrifty"] != networks.get("best"):
+        on("thrifty", "Nearly as good" if "best" in networks else "Nearly as good as all")
     if "cheapest" in networks:
         on("cheapest", f"The cheapest network that is {quality}")
     if "smallest" in networks:

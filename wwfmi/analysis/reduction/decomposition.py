@@ -89,7 +89,8 @@ def _lasting_effect(transition: Array, steps: int) -> Array:
     enlarges none.
     """
     power = transition / max(1.0, np.abs(np.linalg.eigvals(transition)).max())
-    root = np.eye(len(power))
+    root: Array = np.eye(len(power))
     for _ in range(int(np.ceil(np.log2(steps)))):
-        root, power = np.linalg.qr(np.vstack([root, root @ power]), "r"), power @ power
+        root = np.asarray(np.linalg.qr(np.vstack([root, root @ power]), "r"))
+        power = power @ power
     return root

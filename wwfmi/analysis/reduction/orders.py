@@ -23,7 +23,7 @@ def orders_to_try(spec: ReduceSpec, size: int) -> list[int]:
             )
     # Closer together at low orders, where the error changes fastest.
     usual = np.ceil(size * np.linspace(0, 1, _POINTS + 1)[1:] ** 1.5).astype(int).tolist()
-    orders = spec.orders or (range(1, size + 1) if size <= _ALL_UP_TO else usual)
+    orders = spec.orders or (list(range(1, size + 1)) if size <= _ALL_UP_TO else usual)
     return sorted({*orders, *filter(None, [spec.order])})
 
 

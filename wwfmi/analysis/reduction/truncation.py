@@ -73,7 +73,7 @@ def fading(fmu: FmuModel, basis: Basis, truth: Run, draws: Array, sizes: Array) 
 
 
 def output_error(fmu: FmuModel, basis: Basis, runs: Runs) -> Array:
-    """The outputs' mean square of what the modes miss in the snapshots, which hold the drift too."""
+    """The outputs' mean square of what the modes miss in the snapshots, drift included."""
     schedule, fmu.memory = runs.validation.experiment.schedule, {}
     jacobian = fmu.output_jacobian(runs.validation.states[0], schedule.inputs[0], schedule.times[0])
     lost = basis.lost(np.vstack([settled(states) for states in runs.snapshots]))

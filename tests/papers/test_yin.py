@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-SCRIPT = Path(__file__).parents[3] / "examples/papers/yin2018.py"
+SCRIPT = Path(__file__).parents[2] / "examples/papers/yin2018.py"
 
 
 def test_the_quick_run_writes_its_table_and_figures(tmp_path):
