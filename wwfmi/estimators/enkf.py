@@ -79,7 +79,7 @@ class EnsembleKalman:
         The time seeds the draw, so a step that is taken again gives the same result.
         """
         random = np.random.default_rng(
-            [self.seed, np.float64(time).view(np.uint64), len(avoided.T)]
+            [self.seed, int(np.float64(time).view(np.uint64)), len(avoided.T)]
         )
         draws = random.standard_normal((self.members, len(covariance)))
         avoided = np.linalg.qr(np.column_stack([np.ones(self.members), avoided]))[0]

@@ -118,7 +118,7 @@ class Ensemble:
         return values
 
     def _survivors(self, values: Array) -> Array:
-        is_kept = np.isfinite(values).all(axis=(0, 2))
+        is_kept = np.asarray(np.isfinite(values).all(axis=(0, 2)))
         if is_kept.mean() < 1 - _MOST_LOST:
             raise ModelError(
                 f"The model failed for {(~is_kept).sum():,} of the forecast's {len(is_kept):,} "

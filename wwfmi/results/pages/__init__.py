@@ -13,7 +13,7 @@ from functools import cache
 from importlib import resources
 from numbers import Integral, Real
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, Any, Literal, TypeAlias
 
 import jinja2
 import pandas as pd
@@ -43,7 +43,7 @@ class Plot:
 
 
 #: Text is a paragraph. A table shows its index if that has a name.
-Part = str | pd.DataFrame | Plot | Callout
+Part: TypeAlias = str | pd.DataFrame | Plot | Callout
 
 
 def write_page(
@@ -122,7 +122,7 @@ def _cell(value: Any) -> str:
     if isinstance(value, Integral):
         return f"{int(value):,}"
     if isinstance(value, Real):
-        return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
+        return f"{value:,.0f}" if 1e3 <= abs(float(value)) < 1e9 else f"{value:.4g}"
     return str(value)
 
 

@@ -8,9 +8,16 @@ from asyncua import ua
 from wwfmi.errors import InputError, suggest
 from wwfmi.sources.live.readings import Reading, stamp_of
 
-CLOCK = ua.NodeId(ua.ObjectIds.Server_ServerStatus_CurrentTime)
 # A server that has no time to give sends the start of its calendar.
 _NO_YEAR = 1601
+
+
+def standard(number: int) -> ua.NodeId:
+    """A node that the specification defines, by its number in `ua.ObjectIds`."""
+    return ua.NodeId(ua.Int32(number))
+
+
+CLOCK = standard(ua.ObjectIds.Server_ServerStatus_CurrentTime)
 
 
 def parse(text: str) -> ua.NodeId:
@@ -33,7 +40,8 @@ def resolve(text: str, namespaces: Sequence[str]) -> ua.NodeId:
     if uri and uri not in namespaces:
         hint = suggest(uri, namespaces) or f" It has {', '.join(namespaces)}."
         raise InputError(f"The server has no namespace {uri!r}.{hint}")
-    return ua.NodeId(node.Identifier, namespaces.index(uri) if uri else node.NamespaceIndex)
+    index = ua.Int16(namespaces.index(uri)) if uri else node.NamespaceIndex
+    return ua.NodeId(node.Identifier, index)
 
 
 def reading(column: str, data: ua.DataValue, clock: int) -> Reading:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
-from typing import Self
+from typing import Self, cast
 
 import asyncua
 from asyncua import ua
@@ -13,8 +13,8 @@ from wwfmi.sources.opcua import nodes
 from wwfmi.sources.opcua.background import Background
 
 _HOST = "127.0.0.1"
-_STATUS = ua.NodeId(ua.ObjectIds.Server_ServerStatus)
-_NO_VALUE_YET = ua.StatusCode(ua.StatusCodes.BadWaitingForInitialData)
+_STATUS = nodes.standard(ua.ObjectIds.Server_ServerStatus)
+_NO_VALUE_YET = ua.StatusCode(ua.UInt32(ua.StatusCodes.BadWaitingForInitialData))
 
 
 class PlantServer:
@@ -100,12 +100,15 @@ class PlantServer:
             await server.write_attribute_value(node, ua.DataValue(StatusCode=_NO_VALUE_YET))
 
     async def _show(self, date: datetime, values: Mapping[str, float]) -> None:
+        stamp = cast(ua.DateTime, date)
+
         def stamped(value: object) -> ua.DataValue:
-            return ua.DataValue(ua.Variant(value), SourceTimestamp=date, ServerTimestamp=date)
+            return ua.DataValue(ua.Variant(value), SourceTimestamp=stamp, ServerTimestamp=stamp)
 
         server = self._server
         for text, value in values.items():
             await server.write_attribute_value(self._nodes[text], stamped(float(value)))
-        status = replace(server.read_attribute_value(_STATUS).Value.Value, CurrentTime=date)
+        held = cast(ua.Variant, server.read_attribute_value(_STATUS).Value)
+        status = replace(held.Value, CurrentTime=date)
         await server.write_attribute_value(_STATUS, stamped(status))
         await server.write_attribute_value(nodes.CLOCK, stamped(date))

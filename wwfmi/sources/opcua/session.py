@@ -14,10 +14,10 @@ _PUBLISH_MS, _SAMPLE_MS, _QUEUE_SIZE = 100, 250, 1000
 _NO_SUCH_NODE = {"BadNodeIdUnknown", "BadNodeIdInvalid", "BadAttributeIdInvalid"}
 _NO_ACCESS = {"BadUserAccessDenied", "BadNotReadable"}
 _WRITTEN_AS = {
-    ua.NodeId(ua.ObjectIds.Float): ua.VariantType.Float,
-    ua.NodeId(ua.ObjectIds.Double): ua.VariantType.Double,
-    ua.NodeId(ua.ObjectIds.Number): ua.VariantType.Double,
-    ua.NodeId(ua.ObjectIds.BaseDataType): ua.VariantType.Double,
+    nodes.standard(ua.ObjectIds.Float): ua.VariantType.Float,
+    nodes.standard(ua.ObjectIds.Double): ua.VariantType.Double,
+    nodes.standard(ua.ObjectIds.Number): ua.VariantType.Double,
+    nodes.standard(ua.ObjectIds.BaseDataType): ua.VariantType.Double,
 }
 
 
@@ -78,7 +78,7 @@ class Session:
     async def write(self, date: datetime, values: Mapping[str, float]) -> dict[str, str]:
         """Returns for each node that refused its value the status that it gave."""
         targets = [self._written[text] for text in values]
-        stamp = date if self._takes_stamps else None
+        stamp = cast(ua.DateTime, date) if self._takes_stamps else None
         data = [
             ua.DataValue(ua.Variant(value, kind), SourceTimestamp=stamp)
             for value, (_, kind) in zip(values.values(), targets, strict=True)
