@@ -63,6 +63,7 @@ class Equations:
             np.ascontiguousarray(points.T),
             self._direct(inputs),
             results,
+            len(points),
         )
         if status != OK:
             raise self._failure(status, time)
@@ -74,7 +75,7 @@ class Equations:
         nothing = Group(*(array[:0] for array in function.targets))
         lane, direct = state.reshape(-1, 1).copy(), self._direct(inputs[None])
         status = evaluate(
-            function.api, function.inputs, nothing, False, time, lane, direct, np.empty((0, 1))
+            function.api, function.inputs, nothing, False, time, lane, direct, np.empty((0, 1)), 1
         )
         if status != OK:
             raise self._failure(status, time)
@@ -101,13 +102,13 @@ class Equations:
         transition: Array = NO_TRANSITION,
     ) -> tuple[Array, float, bool]:
         """The end points, the time reached, and whether an event was met there."""
-        lanes = points.T.copy()
+        ends = points.copy()
         function, direct = self._function("derivatives"), self._direct(inputs)
         outcome, time = integrate(
-            function, self._plan, control, start, stop, lanes, direct, transition
+            function, self._plan, control, start, stop, ends, direct, transition
         )
         if outcome == STALLED:
-            state = lanes[:, 0]
+            state = ends[0]
             rates = self.evaluate("derivatives", state[None], inputs[:1], time)[0]
             fastest = np.argmax(np.abs(rates) / (np.abs(state) + self._states.floor))
             raise PointError(
@@ -128,7 +129,7 @@ class Equations:
         if outcome not in (OK, EVENT):
             error = self._failure(outcome, time)
             raise Refusal(str(error)) if outcome == ERROR else error
-        return lanes.T, time, outcome == EVENT
+        return ends, time, outcome == EVENT
 
     def with_probe(self, state: Array) -> Array:
         """The state, and a neighbour 1 % away.
@@ -144,8 +145,8 @@ class Equations:
         return self._functions[target]
 
     def _direct(self, inputs: Array) -> Array:
-        direct = inputs[:, self.is_direct]
-        return np.ascontiguousarray(direct[:1] if (direct == direct[0]).all() else direct)
+        direct = inputs.compress(self.is_direct, axis=1)
+        return direct[:1] if len(direct) > 1 and (direct == direct[0]).all() else direct
 
     def _failure(self, status: int, time: float) -> ModelError:
         also = " or a value that is not finite" if status == DISCARD else ""
@@ -224,8 +225,8 @@ def with_shorter_steps(attempt: Callable[[float], _Result], longest: float) -> _
 def _nudge(state: Array, variables: Variables, size: float, seed: int) -> Array:
     """A nearby point within the bounds, in a direction that no structure of a model favours."""
     change = size * _direction(len(state), seed) * (np.abs(state) + variables.floor)
-    is_inside = variables.clip(state + change) == state + change
-    return variables.clip(np.where(is_inside, state + change, state - change))
+    ahead = state + change
+    return variables.clip(np.where(variables.clip(ahead) == ahead, ahead, state - change))
 
 
 @cache

@@ -9,6 +9,7 @@ import threading
 from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, chdir, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ import fmpy
 import numpy as np
 from fmpy import fmi1, fmi2, fmi3
 from fmpy.logging import addLoggerProxy
+from llvmlite.binding import get_host_cpu_features
 
 from wwfmi.bridge.archive import unpack
 from wwfmi.bridge.compiled.calls import FATAL, Api, Group
@@ -26,6 +28,7 @@ from wwfmi.models.protocol import Array
 
 _STATUS_NAMES = {2: "Discard", 3: "Error", 4: "Fatal"}
 _MAX_EVENT_ITERATIONS = 1000
+_PACK_FUNCTION = "wwfmiGetPackDerivatives"
 _LOADING = threading.Lock()  # FMPy changes the working directory while it loads a library
 _LOGS: dict[int, deque[str]] = {}
 _LOG_NUMBERS = itertools.count(1)
@@ -46,6 +49,12 @@ def _log_fmi2(number: int | None, name: bytes, status: int, category: bytes, tex
 def _log_fmi3(number: Any, status: int, category: bytes, text: bytes | None) -> None:
     if status > 0 and text:
         _LOGS[number].append(text.decode(errors="replace").strip())
+
+
+@cache
+def _runs_packs() -> bool:
+    """On x86, the embedded compiler's function for packs may use AVX2."""
+    return bool(get_host_cpu_features().get("avx2", True))
 
 
 class Instance:
@@ -151,7 +160,11 @@ class Instance:
         names = ["SetTime", "SetContinuousStates", f"Get{derivatives}", f"Set{real}", f"Get{real}"]
         names += ["GetDirectionalDerivative", "GetEventIndicators", "CompletedIntegratorStep"]
         functions = [getattr(self._fmu.dll, f"fmi{self.description.version}{n}") for n in names]
-        addresses: Any = [ctypes.cast(function, ctypes.c_void_p).value for function in functions]
+        offers_packs = self.description.is_embedded and _runs_packs()
+        functions += [getattr(self._fmu.dll, _PACK_FUNCTION, None) if offers_packs else None]
+        addresses: Any = [
+            ctypes.cast(function, ctypes.c_void_p).value or 0 for function in functions
+        ]
         return Api(self.description.version, self._fmu.component, *addresses)
 
     @property

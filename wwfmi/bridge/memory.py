@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from wwfmi.bridge.instance import Instance
-from wwfmi.bridge.runner import Interval, Runner, Setup, Target, one_by_one
+from wwfmi.bridge.runner import Interval, Runner, Setup, Target, for_each, one_by_one
 from wwfmi.errors import ModelError
 from wwfmi.models.protocol import Array
 
@@ -64,6 +64,8 @@ class RememberingRunner(Runner):
         return None
 
     def propagate(self, points: Array, inputs: Array, interval: Interval) -> tuple[Array, Any]:
+        inputs = for_each(points, inputs)
+
         def end_of(row: int) -> tuple[Array, Reading]:
             return self.advance(points[row], inputs[row], interval, interval.difference_tolerance)
 
@@ -75,6 +77,8 @@ class RememberingRunner(Runner):
     def evaluate(
         self, target: Target, points: Array, inputs: Array, time: float, mark: Any
     ) -> Array:
+        inputs = for_each(points, inputs)
+
         def at(row: int) -> Array:
             self.place(mark, time, points[row], inputs[row])
             values = self.instance.get(self.targets[target])

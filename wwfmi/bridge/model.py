@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -55,8 +56,11 @@ class FmuModel:
         variables = outputs.values() if isinstance(outputs, Mapping) else outputs
         output_scalars = [description.readable(name) for name in variables]
         places = {state.address: place for place, state in enumerate(description.states)}
-        self._is_state = np.array([s.address in places for s in output_scalars], bool)
-        self._state_places = [places[s.address] for s in output_scalars if s.address in places]
+        is_state = np.array([s.address in places for s in output_scalars], bool)
+        self._state_rows, self._other_rows = np.flatnonzero(is_state), np.flatnonzero(~is_state)
+        self._state_places = np.array(
+            [places[output_scalars[row].address] for row in self._state_rows], int
+        )
         given = {description.settable(name): value for name, value in (values or {}).items()}
         self._setup = Setup(
             description,
@@ -94,13 +98,14 @@ class FmuModel:
         if stop == start:
             return points.copy()
         interval = self._interval(start, stop, self._spread(points, inputs))
-        blocks = _blocks(len(points))
-        results = self._pool.map("propagate", [(points[b], inputs[b], interval) for b in blocks])
-        centre, mark = results[0][0][0], results[0][1]
+        calls = [(*block, interval) for block in self._blocks(points, inputs)]
+        (first, mark), *others = self._pool.map("propagate", calls)
         self._remember(stop, mark)
         # Each block took its own steps beside its own copy of the centre; in the differences from
         # that copy, most of the integration error cancels.
-        return np.vstack([centre, *(ends[1:] + (centre - ends[0]) for ends, _ in results)])
+        for ends, _ in others:
+            ends += first[0] - ends[0]
+        return np.concatenate([first, *(ends[1:] for ends, _ in others)])
 
     def transition(
         self,
@@ -111,7 +116,7 @@ class FmuModel:
         directions: Array | None = None,
     ) -> tuple[Array, Array]:
         """With `directions` as columns, the matrix times them; fewer columns cost less."""
-        (state,), (inputs,) = self._batch([state], inputs)
+        state, inputs = self._single(state, inputs)
         if directions is not None:
             directions = np.ascontiguousarray(self._batch(np.transpose(directions), inputs)[0].T)
         if stop == start:
@@ -140,9 +145,9 @@ class FmuModel:
 
     def output_jacobian(self, state: Array, inputs: Array, time: float) -> Array:
         matrix = np.zeros((len(self.outputs), len(self.states)))
-        matrix[np.flatnonzero(self._is_state), self._state_places] = 1
+        matrix[self._state_rows, self._state_places] = 1
         if self._setup.outputs:
-            matrix[~self._is_state] = self._differentiate("outputs", state, inputs, time)
+            matrix[self._other_rows] = self._differentiate("outputs", state, inputs, time)
         return matrix
 
     def close(self) -> None:
@@ -174,7 +179,7 @@ class FmuModel:
             raise
 
     def _batch(self, points: Any, inputs: Any) -> tuple[Array, Array]:
-        """Check the shapes, since the compiled loops do not; give each point its row of inputs."""
+        """Check the shapes, since the compiled loops do not. Equal rows of inputs become one."""
         points, inputs = np.asarray(points, float), np.asarray(inputs, float)
         count, width = len(points), len(self.inputs)
         fits = points.shape == (count, len(self.states)) and count > 0
@@ -183,7 +188,21 @@ class FmuModel:
                 f"{self.description.name} takes rows of {len(self.states)} states and {width} "
                 f"inputs, but got arrays of shape {points.shape} and {inputs.shape}."
             )
-        return points, np.broadcast_to(inputs, (count, width))
+        if inputs.ndim == 1:
+            return points, inputs[None]
+        return points, inputs[:1] if (inputs == inputs[0]).all() else inputs
+
+    def _single(self, state: Any, inputs: Any) -> tuple[Array, Array]:
+        states, inputs = self._batch(np.asarray(state, float)[None], inputs)
+        return states[0], inputs[0]
+
+    def _blocks(self, points: Array, inputs: Array) -> list[tuple[Array, Array]]:
+        # The embedded compiler's FMUs are so fast that small blocks would mostly cost overhead.
+        pairs = _PAIRS_PER_BLOCK * (3 if self.description.is_embedded else 1)
+        return [
+            (points[rows], inputs[rows] if len(inputs) > 1 else inputs)
+            for rows in _block_rows(len(points), pairs)
+        ]
 
     def _interval(self, start: float, stop: float, spread: float) -> Interval:
         if not -math.inf < start < stop < math.inf:
@@ -194,11 +213,12 @@ class FmuModel:
 
     def _spread(self, points: Array, inputs: Array) -> float:
         """The largest relative distance of any point from the centre; 1 if there is none."""
-        distances = [
-            np.abs(values - values[0]).max(axis=0) / (np.abs(values[0]) + variables.floor)
-            for values, variables in ((points, self.states), (inputs, self.inputs))
-        ]
-        return float(np.concatenate(distances).max(initial=0)) or 1.0
+        spread = 0.0
+        for values, variables in ((points, self.states), (inputs, self.inputs)):
+            if len(values) > 1:
+                reach = np.maximum(values.max(axis=0) - values[0], values[0] - values.min(axis=0))
+                spread = (reach / (np.abs(values[0]) + variables.floor)).max(initial=spread)
+        return float(spread) or 1.0
 
     def _remember(self, time: float, mark: Any) -> None:
         if mark is not None:
@@ -206,21 +226,23 @@ class FmuModel:
             self.memory = dict([*others, (time, mark)][-self.times_remembered :])
 
     def _evaluate(self, target: Target, points: Array, inputs: Array, time: float) -> Array:
+        moment = float(time), self.memory.get(time)
         # Each block costs a message or a thread switch, which only a costly FMU repays.
-        blocks = _blocks(len(points)) if self._isolate else [np.arange(len(points))]
-        calls = [(target, points[b], inputs[b], float(time), self.memory.get(time)) for b in blocks]
-        results = self._pool.map("evaluate", calls)
-        return np.vstack([results[0][:1], *(values[1:] for values in results)])
+        if not self._isolate or len(points) == 1:
+            return self._pool.call("evaluate", target, points, inputs, *moment)
+        calls = [(target, *block, *moment) for block in self._blocks(points, inputs)]
+        first, *others = self._pool.map("evaluate", calls)
+        return np.concatenate([first, *(values[1:] for values in others)])
 
     def _differentiate(self, target: Target, state: Array, inputs: Array, time: float) -> Array:
-        (state,), (inputs,) = self._batch([state], inputs)
+        state, inputs = self._single(state, inputs)
         mark = self.memory.get(time)
         return self._pool.call("differentiate", target, state, inputs, float(time), mark)
 
     def _join_outputs(self, points: Array, others: Array) -> Array:
-        outputs = np.empty((len(points), len(self._is_state)))
-        outputs[:, self._is_state] = points[:, self._state_places]
-        outputs[:, ~self._is_state] = others
+        outputs = np.empty((len(points), len(self._state_rows) + len(self._other_rows)))
+        outputs[:, self._state_rows] = points[:, self._state_places]
+        outputs[:, self._other_rows] = others
         return outputs
 
 
@@ -228,14 +250,15 @@ def default_tolerance(description: Description) -> float:
     return 1e-7 if len(description.states) <= 20 else 1e-4
 
 
-def _blocks(count: int) -> list[Array]:
+@lru_cache(256)
+def _block_rows(count: int, most_pairs: int) -> list[Array]:
     """Rows for each block: the centre, then whole pairs of its neighbours.
 
     The split depends on the number of points alone, so results do not depend on the workers.
     """
     pairs = count // 2
     blocks = 2 if pairs >= 4 else 1
-    while pairs > blocks * _PAIRS_PER_BLOCK:
+    while pairs > blocks * most_pairs:
         blocks *= 2
     edges = [min(count, 1 + 2 * (pairs * block // blocks)) for block in range(blocks + 1)]
     return [np.array([0, *range(edges[block], edges[block + 1])]) for block in range(blocks)]

@@ -63,7 +63,8 @@ class Pool:
         self.close = weakref.finalize(self, _clean_up, self._cleanup, self.process_id)
 
     def call(self, method: str, *arguments: Any) -> Any:
-        return self.map(method, [arguments])[0]
+        self._grow(1)
+        return self._workers[0].submit(method, [arguments])()[0]
 
     def map(self, method: str, calls: Sequence[Arguments]) -> list[Any]:
         count = min(self._size, len(calls))

@@ -80,7 +80,7 @@ class Runner(ABC):
 
     @abstractmethod
     def propagate(self, points: Array, inputs: Array, interval: Interval) -> tuple[Array, Any]:
-        """The end points, and the centre's mark. `inputs` has a row for each point."""
+        """The end points, and the centre's mark. `inputs` has one row, or one for each point."""
 
     def transition(
         self, state: Array, inputs: Array, interval: Interval, directions: Array | None
@@ -95,13 +95,13 @@ class Runner(ABC):
     def evaluate(
         self, target: Target, points: Array, inputs: Array, time: float, mark: Any
     ) -> Array:
-        """The target at each point. `inputs` has a row for each point."""
+        """The target at each point. `inputs` has one row, or one for each point."""
 
     def differentiate(
         self, target: Target, state: Array, inputs: Array, time: float, mark: Any
     ) -> Array:
         def values(points: Array) -> Array:
-            return self.evaluate(target, points, np.tile(inputs, (len(points), 1)), time, mark)
+            return self.evaluate(target, points, inputs[None], time, mark)
 
         return central_differences(values, state, self.states, COARSE_STEP)[1]
 
@@ -113,6 +113,11 @@ class Runner(ABC):
         # FMI retunes a parameter in event mode only; our own FMUs take a new value at any time.
         is_live = self.description.is_embedded and scalar.variability == "tunable"
         return scalar.causality == "parameter" and not (is_live and scalar.is_double)
+
+
+def for_each(points: Array, inputs: Array) -> Array:
+    """A row of inputs for each point."""
+    return np.broadcast_to(inputs, (len(points), inputs.shape[1]))
 
 
 def one_by_one(compute: Callable[[int], Array], rows: Iterable[int], results: Array) -> Array:

@@ -1,19 +1,20 @@
 """The fast path: Model Exchange without events or memory, where many points share one instance."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
 
 import numpy as np
 
 from wwfmi.bridge.compiled.integrator import Control
 from wwfmi.bridge.equations import MAX_STEPS, Equations, with_shorter_steps
 from wwfmi.bridge.instance import Instance, PointError
-from wwfmi.bridge.runner import Interval, Runner, Setup, Target, one_by_one
+from wwfmi.bridge.runner import Interval, Runner, Setup, Target, for_each, one_by_one
 from wwfmi.models.protocol import Array
 
 # A block that needs more has lanes too unlike the centre to share its Jacobian.
 _MAX_BLOCK_STEPS = 5_000
+_Result = TypeVar("_Result")
 
 
 class SmoothRunner(Runner):
@@ -23,29 +24,25 @@ class SmoothRunner(Runner):
         super().__init__(setup, instance)
         self._equations = Equations(self)
         self._earliest = setup.start_time
-        self._fixed_values: Array | None = self.inputs.start[self.is_fixed]
+        self._fixed_values: list[float] | None = self.inputs.start[self.is_fixed].tolist()
 
     def propagate(self, points: Array, inputs: Array, interval: Interval) -> tuple[Array, Any]:
-        ends = np.empty_like(points)
-        together = self._shares_parameters(inputs)
-        try:
-            ends[together] = self._integrate(
-                points[together],
-                inputs[together],
-                interval,
-                self._control(interval, self.setup.tolerance, np.inf, _MAX_BLOCK_STEPS),
-            )
-        except PointError:
-            together[:] = False
-        if not together.all():
-            rows = [0, *1 + np.flatnonzero(~together[1:])]
+        control = self._control(interval, self.setup.tolerance, np.inf, _MAX_BLOCK_STEPS)
+        ends, left = self._together(
+            lambda *block: self._integrate(*block, interval, control),
+            points,
+            inputs,
+            len(self.states),
+        )
+        if left:
+            inputs, rows = for_each(points, inputs), sorted({0, *left})
             alone = one_by_one(
                 lambda row: self._integrate_alone(points[row], inputs[row], interval),
                 rows,
                 np.empty_like(points),
             )
             # As differences from the centre, so that the two paths' errors do not mix.
-            ends[rows] = alone[rows] + (ends[0] - alone[0] if together[0] else 0)
+            ends[rows] = alone[rows] + (0 if 0 in left else ends[0] - alone[0])
         return ends, None
 
     def transition(
@@ -61,26 +58,35 @@ class SmoothRunner(Runner):
     def evaluate(
         self, target: Target, points: Array, inputs: Array, time: float, mark: Any
     ) -> Array:
-        def at(rows: Any) -> Array:
-            with self._prepared(time, inputs[rows][0]):
-                return self._equations.evaluate(target, points[rows], inputs[rows], time)
+        def at(points: Array, inputs: Array) -> Array:
+            return self._use(
+                time, inputs[0], self._equations.evaluate, target, points, inputs, time
+            )
 
-        results = np.empty((len(points), len(self.targets[target])))
-        together = self._shares_parameters(inputs)
-        try:
-            results[together] = at(together)
-        except PointError:
-            together[:] = False
-        return one_by_one(lambda row: at([row])[0], np.flatnonzero(~together), results)
+        results, left = self._together(at, points, inputs, len(self.targets[target]))
+        if left:
+            inputs = for_each(points, inputs)
+            one_by_one(lambda row: at(points[[row]], inputs[[row]])[0], left, results)
+        return results
 
     def differentiate(
         self, target: Target, state: Array, inputs: Array, time: float, mark: Any
     ) -> Array:
-        with self._prepared(time, inputs):
-            return self._equations.jacobian(target, state, inputs, time)
+        return self._use(time, inputs, self._equations.jacobian, target, state, inputs, time)
 
-    def _shares_parameters(self, inputs: Array) -> Array:
-        return (inputs[:, self.is_fixed] == inputs[0, self.is_fixed]).all(axis=1)
+    def _together(
+        self, compute: Callable[[Array, Array], Array], points: Array, inputs: Array, width: int
+    ) -> tuple[Array, list[int]]:
+        """Results for the points that have the centre's parameters, and the rows that are left."""
+        try:
+            if len(inputs) == 1:
+                return compute(points, inputs), []
+            results = np.empty((len(points), width))
+            is_like = (inputs[:, self.is_fixed] == inputs[0, self.is_fixed]).all(axis=1)
+            results[is_like] = compute(points[is_like], inputs[is_like])
+            return results, np.flatnonzero(~is_like).tolist()
+        except PointError:
+            return np.empty((len(points), width)), list(range(len(points)))
 
     def _control(
         self, interval: Interval, tolerance: float, max_step: float, max_steps: int
@@ -93,9 +99,8 @@ class SmoothRunner(Runner):
     def _integrate(
         self, points: Array, inputs: Array, interval: Interval, control: Control, *matrix: Array
     ) -> Array:
-        start, stop = interval.start, interval.stop
-        with self._prepared(start, inputs[0]):
-            return self._equations.integrate(points, inputs, start, stop, control, *matrix)[0]
+        arguments = points, inputs, interval.start, interval.stop, control, *matrix
+        return self._use(interval.start, inputs[0], self._equations.integrate, *arguments)[0]
 
     def _integrate_alone(self, state: Array, inputs: Array, interval: Interval) -> Array:
         def attempt(max_step: float) -> Array:
@@ -104,13 +109,19 @@ class SmoothRunner(Runner):
 
         return with_shorter_steps(attempt, interval.stop - interval.start)
 
-    @contextmanager
-    def _prepared(self, time: float, inputs: Array) -> Iterator[None]:
-        """Initialise again if the last use failed, a fixed parameter changed or time went back."""
-        wanted, current, self._fixed_values = inputs[self.is_fixed], self._fixed_values, None
-        if current is None or time < self._earliest or (wanted != current).any():
+    def _use(
+        self, time: float, inputs: Array, work: Callable[..., _Result], *arguments: Any
+    ) -> _Result:
+        """Initialise first if the last use failed, a fixed parameter changed or time went back."""
+        wanted, current, self._fixed_values = (
+            inputs[self.is_fixed].tolist(),
+            self._fixed_values,
+            None,
+        )
+        if wanted != current or time < self._earliest:
             self._earliest = min(time, self._earliest)
             values = self.setup.values | self.input_values(inputs, self.is_fixed)
             self.instance.initialize(self._earliest, values)
-        yield
+        result = work(*arguments)
         self._fixed_values = wanted
+        return result

@@ -1,5 +1,7 @@
 """Linear algebra that the Kalman-type estimators share."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from wwfmi.estimators.protocol import Observation
@@ -8,24 +10,26 @@ from wwfmi.models.protocol import Array
 
 def innovation_covariance(output_covariance: Array, observation: Observation) -> Array:
     sensors = observation.sensors
-    return output_covariance[np.ix_(sensors, sensors)] + np.diag(observation.variances)
+    return add_to_diagonal(
+        output_covariance.take(sensors, 0).take(sensors, 1), observation.variances
+    )
 
 
-def kalman_gain(cross: Array, output_covariance: Array, observation: Observation) -> Array:
-    """K = Pxy S⁻¹ for the observed sensors, given the cross-covariance with all outputs."""
-    covariance = innovation_covariance(output_covariance, observation)
-    return np.linalg.solve(covariance, cross[:, observation.sensors].T).T
-
-
-def remaining_variance(output_covariance: Array, observation: Observation) -> Array:
-    """The variance of each output once the observation is known."""
-    gain = kalman_gain(output_covariance, output_covariance, observation)
-    explained = (gain * output_covariance[:, observation.sensors]).sum(axis=1)
-    return np.maximum(output_covariance.diagonal() - explained, 0)
+def kalman_gain(
+    cross: Array, output_covariance: Array, observation: Observation
+) -> tuple[Array, Array]:
+    """K = Pxy S⁻¹ for the observed sensors, given the cross-covariance with all outputs; and the
+    variance that each output has left once the observation is known."""
+    both = np.concatenate([cross, output_covariance]).take(observation.sensors, 1)
+    gains = np.linalg.solve(innovation_covariance(output_covariance, observation), both.T).T
+    explained = (gains[len(cross) :] * both[len(cross) :]).sum(axis=1)
+    return gains[: len(cross)], np.maximum(output_covariance.diagonal() - explained, 0)
 
 
 def square_root(covariance: Array) -> Array:
     """A factor L with L Lᵀ = P: Cholesky's if possible, else one for the nearest semidefinite P."""
+    with suppress(np.linalg.LinAlgError):
+        return np.linalg.cholesky(covariance)
     std = np.sqrt(np.maximum(covariance.diagonal(), 0))
     unit = np.where(std > 0, std, 1)
     correlation = covariance / np.outer(unit, unit)
@@ -39,10 +43,19 @@ def square_root(covariance: Array) -> Array:
 
 
 def symmetric(matrix: Array) -> Array:
-    return (matrix + matrix.T) / 2
+    mean = matrix + matrix.T
+    mean *= 0.5
+    return mean
+
+
+def add_to_diagonal(matrix: Array, values: Array) -> Array:
+    """In place."""
+    matrix.flat[:: len(matrix) + 1] += values
+    return matrix
 
 
 def joseph(covariance: Array, gain: Array, sensing: Array, variances: Array) -> Array:
     """(I − K H) P (I − K H)ᵀ + K R Kᵀ, which holds for any gain."""
     left = covariance - gain @ (sensing @ covariance)
-    return symmetric(left - (left @ sensing.T - gain * variances) @ gain.T)
+    left -= (left @ sensing.T - gain * variances) @ gain.T
+    return symmetric(left)

@@ -50,6 +50,7 @@ class DivergenceWatch:
         self._surprises = [deque[bool](maxlen=_WINDOW) for _ in self._outputs]
         # A state that starts at 0 and has no nominal value may have any size.
         self._has_size = (self._states.start != 0) | (self._states.nominal != 1)
+        self._least_size = np.maximum(self._states.scale, self._states.nominal)
         self._contradicting = np.zeros(len(self._outputs))
 
     @property
@@ -89,7 +90,9 @@ class DivergenceWatch:
 
     def check_prediction(self, before: Belief, after: Belief) -> None:
         self._check_finite(before, after)
-        size = np.maximum(self._size(before), self._size(after))
+        size = np.maximum(self._size(before), np.abs(after.mean))
+        if (after.covariance.diagonal() <= size**2).all():
+            return
         drift = self._problem.process_variance(before.time, after.time)
         grown = np.sqrt(np.maximum(after.std**2 - drift, 0)) / size
         exploded = self._has_size & (grown > max(1, _EXPLOSION * (before.std / size).max()))
@@ -99,23 +102,25 @@ class DivergenceWatch:
     def check_update(self, before: Belief, after: Belief, sensors: Array, surprises: Array) -> None:
         """`surprises` are the innovations of `sensors`, in standard deviations."""
         self._check_finite(before, after)
-        pull = np.abs(after.mean - before.mean) / self._size(before)
         contradicting = []
-        for sensor, surprise in zip(sensors, np.abs(surprises) > _CONTRADICTION, strict=True):
-            self._surprises[sensor].append(bool(surprise))
+        for sensor, surprise in zip(sensors.tolist(), surprises.tolist(), strict=True):
+            self._surprises[sensor].append(abs(surprise) > _CONTRADICTION)
             if sum(self._surprises[sensor]) > _WINDOW / 2:
                 contradicting.append(sensor)
-        if contradicting and pull.any():  # an open loop claims no agreement with the sensors
+        if not contradicting:
+            return
+        pull = np.abs(after.mean - before.mean) / self._size(before)
+        if pull.any():  # an open loop claims no agreement with the sensors
             self._contradicting[contradicting] += 1
             self._contradictions.note(after.time, pull)
 
     def _size(self, belief: Belief) -> Array:
-        return np.max([np.abs(belief.mean), self._states.scale, self._states.nominal], axis=0)
+        return np.maximum(np.abs(belief.mean), self._least_size)
 
     def _check_finite(self, before: Belief, after: Belief) -> None:
-        broken = ~np.isfinite(after.mean) | ~np.isfinite(after.covariance.diagonal())
-        if broken.any():
-            raise self._breakdown(broken * (1 + before.std / self._size(before)))
+        is_finite = np.isfinite(after.mean + after.covariance.diagonal())
+        if not is_finite.all():
+            raise self._breakdown(~is_finite * (1 + before.std / self._size(before)))
 
     def _breakdown(self, blame: Array) -> DivergenceError:
         return DivergenceError(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wwfmi.estimators.algebra import joseph, kalman_gain, remaining_variance, symmetric
+from wwfmi.estimators.algebra import add_to_diagonal, joseph, kalman_gain, symmetric
 from wwfmi.estimators.protocol import Belief, Correction, Observation, Problem
 from wwfmi.models.protocol import Array
 
@@ -37,7 +37,8 @@ class ExtendedKalman:
 
     def carry(self, belief: Belief, mean: Array, transition: Array, time: float) -> Belief:
         cross = belief.covariance @ transition.T
-        covariance = symmetric(transition @ cross) + self.problem.process_noise(belief.time, time)
+        noise = self.problem.process_variance(belief.time, time)
+        covariance = add_to_diagonal(symmetric(transition @ cross), noise)
         return Belief(time, mean, covariance, cross_covariance=cross)
 
     def correct(
@@ -45,12 +46,9 @@ class ExtendedKalman:
     ) -> Correction:
         sensors, cross = observation.sensors, belief.covariance @ sensing.T
         expected_covariance = sensing @ cross
-        gain = kalman_gain(cross, expected_covariance, observation)
+        gain, remaining = kalman_gain(cross, expected_covariance, observation)
         mean = belief.mean + gain @ (observation.values - expected[sensors])
         covariance = joseph(belief.covariance, gain, sensing[sensors], observation.variances)
         return Correction(
-            Belief(belief.time, mean, covariance),
-            expected,
-            expected_covariance,
-            remaining_variance(expected_covariance, observation),
+            Belief(belief.time, mean, covariance), expected, expected_covariance, remaining
         )

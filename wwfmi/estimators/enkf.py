@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wwfmi.estimators.algebra import kalman_gain, remaining_variance, square_root
+from wwfmi.estimators.algebra import kalman_gain, square_root
 from wwfmi.estimators.protocol import Belief, Correction, Observation, Problem
 from wwfmi.estimators.sampling import evaluate_samples
 from wwfmi.models.protocol import Array
@@ -44,7 +44,7 @@ class EnsembleKalman:
             lambda points: model.measure(points, inputs, belief.time), belief.mean, offsets
         )
         expected_covariance = outputs.T @ outputs
-        gain = kalman_gain(offsets.T @ outputs, expected_covariance, observation)
+        gain, remaining = kalman_gain(offsets.T @ outputs, expected_covariance, observation)
         mean = belief.mean + gain @ (observation.values - expected[sensors])
 
         inflation = self.inflation if len(sensors) else 1.0
@@ -56,7 +56,7 @@ class EnsembleKalman:
             Belief(belief.time, mean, offsets.T @ offsets, {"ensemble": offsets}, warnings),
             expected,
             expected_covariance,
-            inflation**2 * remaining_variance(expected_covariance, observation),
+            inflation**2 * remaining,
         )
 
     def _offsets(self, belief: Belief) -> Array:

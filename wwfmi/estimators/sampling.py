@@ -25,9 +25,9 @@ def evaluate_samples(
     values = _reflected_at_bounds(function, points, states)
     warnings: tuple[str, ...] = ()
     for retry in range(1, _RETRIES + 2):
-        failed = np.flatnonzero(~np.isfinite(values).all(axis=1))
-        if not len(failed):
+        if (is_finite := np.isfinite(values)).all():
             return values, warnings
+        failed = np.flatnonzero(~is_finite.all(axis=1))
         warnings, share = (_RETRY_WARNING,), 0.5**retry
         nearer = points[0] + share * (points[[0, *failed]] - points[0])
         again = _reflected_at_bounds(function, nearer, states)
@@ -47,11 +47,13 @@ def _reflected_at_bounds(
     outside = np.flatnonzero((inside != points).any(axis=1))
     if not len(outside):
         return function(points)
-    excess = points[outside] - inside[outside]
+    nearest = inside[outside]
+    excess = points[outside] - nearest
     # The mirror image stops short where it would cross the opposite bound.
-    ranges = np.where(states.upper > states.lower, states.upper - states.lower, np.inf)
-    share = 1 / np.maximum(1, (np.abs(excess) / ranges).max(axis=1, keepdims=True))
-    values = function(np.vstack([inside, states.clip(inside[outside] - share * excess)]))
+    ranges = states.upper - states.lower
+    closed = (ranges > 0) & (ranges < np.inf)
+    share = 1 / (np.abs(excess[:, closed]) / ranges[closed]).max(axis=1, keepdims=True, initial=1)
+    values = function(np.concatenate([inside, states.clip(nearest - share * excess)]))
     values, mirrored = values[: len(points)], values[len(points) :]
     values[outside] += (values[outside] - mirrored) / share
     return values

@@ -1,6 +1,7 @@
 """What every estimator needs around it: missing values, bounds, faulty probes and divergence."""
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -94,32 +95,36 @@ class Tracker:
             self.model.measure(belief.mean[None], inputs, belief.time)[0]
         )
         self.belief = belief
-        for sensor in sensors:
+        for sensor in sensors.tolist():
             health[sensor] = self.probes[sensor].check_bias(belief)
-        for sensor in np.flatnonzero(~np.isnan(health)).tolist():
-            self.probes[sensor].counts[Health(int(health[sensor]))] += 1
+        for probe, verdict in zip(self.probes, health, strict=True):
+            if verdict is not None:
+                probe.counts[verdict] += 1
         output_std = np.sqrt(correction.output_variance)
+        codes = np.array(health, float)
         return Update(
-            expected, std, health, outputs, output_std, nis, len(sensors), -(nis + spread) / 2
+            expected, std, codes, outputs, output_std, nis, len(sensors), -(nis + spread) / 2
         )
 
     def _screened_update(
         self, inputs: Array, measured: Array
-    ) -> tuple[Array, Observation, Correction]:
+    ) -> tuple[list[Health | None], Observation, Correction]:
         def with_good_probes() -> tuple[Observation, Correction]:
-            good = np.flatnonzero(health == Health.GOOD)
+            good = np.array([i for i, verdict in enumerate(health) if verdict == Health.GOOD], int)
             observation = Observation(good, measured[good], self._variances[good])
             return observation, self._estimator.update(self.belief, inputs, observation)
 
-        time, health = self.belief.time, np.full(len(measured), np.nan)
-        for sensor in np.flatnonzero(~np.isnan(measured)).tolist():
-            health[sensor] = self.probes[sensor].check_value(time, float(measured[sensor]))
+        time = self.belief.time
+        health = [
+            None if math.isnan(value) else probe.check_value(time, value)
+            for probe, value in zip(self.probes, measured.tolist(), strict=True)
+        ]
         observation, correction = with_good_probes()
         expected, std = self._expectation(correction)
-        surprises = (measured - expected) / std
-        for sensor in observation.sensors:
+        surprises = ((measured - expected) / std).tolist()
+        for sensor in observation.sensors.tolist():
             health[sensor] = self.probes[sensor].check_innovation(time, surprises[sensor])
-        if (health == Health.SPIKE).any():
+        if Health.SPIKE in health:
             observation, correction = with_good_probes()
         return health, observation, correction
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from wwfmi.errors import InputError
-from wwfmi.estimators.algebra import kalman_gain, remaining_variance, square_root, symmetric
+from wwfmi.estimators.algebra import add_to_diagonal, kalman_gain, square_root
 from wwfmi.estimators.protocol import Belief, Correction, Observation, Problem
 from wwfmi.estimators.sampling import evaluate_samples
 from wwfmi.models.protocol import Array
@@ -55,45 +55,43 @@ class UnscentedKalman:
         )
         mean, differences = self._moments(images)
         noise = self.problem.process_variance(belief.time, time)
-        covariance = self._product(differences, differences) + np.diag(noise)
+        covariance = add_to_diagonal(self._product(differences, differences), noise)
         memory = {}
         if self.noise == "augmented":
             noisy = images[0] + self._offsets(np.diag(np.sqrt(noise)))[1:]
             memory["offsets"] = np.vstack([images, noisy]) - mean
-        cross = factor @ (images[1::2] - images[2::2]) / (2 * self._reach)
+        cross = factor @ ((images[1::2] - images[2::2]) * (0.5 / self._reach))
         return Belief(time, mean, covariance, memory, warnings, cross)
 
     def update(self, belief: Belief, inputs: Array, observation: Observation) -> Correction:
         model, sensors = self.problem.model, observation.sensors
         offsets = belief.memory.get("offsets")
         if offsets is None:
-            offsets = self._offsets(square_root(belief.covariance))
+            state_differences = offsets = self._offsets(square_root(belief.covariance))
+        else:
+            _, state_differences = self._moments(offsets)
         images, warnings = evaluate_samples(
             lambda points: model.measure(points, inputs, belief.time),
             belief.mean + offsets,
             model.states,
         )
-        _, state_differences = self._moments(offsets)
         expected, output_differences = self._moments(images)
         expected_covariance = self._product(output_differences, output_differences)
         cross = self._product(state_differences, output_differences)
-        gain = kalman_gain(cross, expected_covariance, observation)
+        gain, remaining = kalman_gain(cross, expected_covariance, observation)
 
         mean = belief.mean + gain @ (observation.values - expected[sensors])
         residuals = state_differences - output_differences[:, sensors] @ gain.T
-        covariance = self._product(residuals, residuals) + gain * observation.variances @ gain.T
-        return Correction(
-            Belief(belief.time, mean, symmetric(covariance), warnings=warnings),
-            expected,
-            expected_covariance,
-            remaining_variance(expected_covariance, observation),
-        )
+        noise = gain * np.sqrt(observation.variances)
+        covariance = self._product(residuals, residuals) + noise @ noise.T
+        updated = Belief(belief.time, mean, covariance, warnings=warnings)
+        return Correction(updated, expected, expected_covariance, remaining)
 
     def _offsets(self, factor: Array) -> Array:
         """The centre, then plus and minus each column of the factor."""
-        offsets = np.zeros((1 + 2 * len(factor), len(factor)))
-        offsets[1::2] = self._reach * factor.T
-        offsets[2::2] = -offsets[1::2]
+        offsets = np.empty((1 + 2 * len(factor), len(factor)))
+        offsets[0] = 0
+        np.negative(np.multiply(factor.T, self._reach, out=offsets[1::2]), out=offsets[2::2])
         return offsets
 
     def _moments(self, images: Array) -> tuple[Array, Array]:
@@ -103,5 +101,7 @@ class UnscentedKalman:
         return images[0] + differences[0], differences
 
     def _product(self, left: Array, right: Array) -> Array:
-        spread = self._weight * (left[1:].T @ right[1:])
-        return spread + self._shift_weight * np.outer(left[0], right[0])
+        product = left[1:].T @ right[1:]
+        product += self._shift_weight / self._weight * (left[:1].T @ right[:1])
+        product *= self._weight
+        return product

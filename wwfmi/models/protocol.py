@@ -30,10 +30,13 @@ class Variables:
     def __init__(self, variables: Iterable[Variable]) -> None:
         self._variables = tuple(variables)
         self.names = [variable.name for variable in self]
+        #: Where a name comes twice, its first place.
+        self.places = {name: place for place, name in reversed(list(enumerate(self.names)))}
         self.start = np.array([variable.start for variable in self], float)
         self.nominal = np.array([variable.nominal for variable in self], float)
         self.lower = np.array([variable.lower for variable in self], float)
         self.upper = np.array([variable.upper for variable in self], float)
+        self._has_upper = bool((self.upper < np.inf).any())
         #: The size of each variable: its start value, or its nominal value where that is 0.
         self.scale = np.where(np.abs(self.start) > 0, np.abs(self.start), self.nominal)
         #: Below this size, errors and difference steps no longer shrink with the value.
@@ -58,7 +61,8 @@ class Variables:
         )
 
     def clip(self, values: Array) -> Array:
-        return np.minimum(np.maximum(values, self.lower), self.upper)
+        clipped = np.maximum(values, self.lower)
+        return np.minimum(clipped, self.upper, out=clipped) if self._has_upper else clipped
 
 
 class Model(Protocol):

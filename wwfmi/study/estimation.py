@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
 from wwfmi.bridge.cosimulation import why_states_cannot_be_set
 from wwfmi.errors import InputError, suggest
@@ -30,9 +28,8 @@ from wwfmi.study.problem import pose_problem
 from wwfmi.study.reduced_model import with_fitting_tolerance
 from wwfmi.study.signals import constant_inputs
 from wwfmi.study.spec import Study
+from wwfmi.study.threads import one_blas_thread
 
-# Below this size, BLAS threads cost more than they gain and take cores from the FMU's workers.
-_STATES_FOR_BLAS_THREADS = 600
 _KF_WARNING = (
     "This FMU has events or discrete variables, which the linear Kalman filter cannot follow, so "
     'its estimates are wrong once one occurs. Use method = "ekf".'
@@ -112,7 +109,7 @@ class Estimation:
         known = {name: value for name, value in inputs.items() if name not in self.study.estimate}
         given = _fill(self._inputs, self.model.inputs, known, "inputs")
         self._inputs = self.model.inputs.clip(given)
-        for place in np.flatnonzero(self._inputs != given).tolist():
+        for place in (self._inputs != given).nonzero()[0]:
             name = self.model.inputs.names[place]
             self._warnings[f"The input {name} left the model's range, and was limited to it."] = (
                 None
@@ -210,29 +207,19 @@ class Estimation:
         return measured
 
 
-def one_blas_thread(states: int) -> AbstractContextManager[object]:
-    """Keeps BLAS to one thread, unless the model is large."""
-    return _blas().limit(limits=1 if states < _STATES_FOR_BLAS_THREADS else None)
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
 def _fill(vector: Array, variables: Variables, given: Mapping[str, float], section: str) -> Array:
     """A copy of the vector with the given values in their places; missing values change nothing."""
     filled = vector.copy()
     for name, value in given.items():
-        if name not in variables.names:
+        if name not in variables.places:
             hint = suggest(str(name), variables.names) or f" Add it to the study's [{section}]."
             raise InputError(f"{name!r} is not among the {section}.{hint}")
         try:
-            number = math.nan if pd.isna(value) else float(value)
+            number = float(value) if isinstance(value, float) or not pd.isna(value) else math.nan
         except (TypeError, ValueError):
             number = math.inf
         if math.isinf(number):
             raise InputError(f"{name} is {value!r}. Give a finite number, or NaN if it is missing.")
         if not math.isnan(number):
-            filled[variables.names.index(name)] = number
+            filled[variables.places[name]] = number
     return filled

@@ -25,7 +25,6 @@ from wwfmi.errors import InputError
 from wwfmi.sources.replay import Replay
 from wwfmi.sources.sample import Sample
 from wwfmi.study import plant
-from wwfmi.study.estimation import one_blas_thread
 from wwfmi.study.loading import StudyLike, load_study
 from wwfmi.study.loop import progress_bar
 from wwfmi.study.messages import located
@@ -33,6 +32,7 @@ from wwfmi.study.reduced_model import refuse_coefficients
 from wwfmi.study.signals import constant_inputs
 from wwfmi.study.source import read_replay
 from wwfmi.study.spec import Study
+from wwfmi.study.threads import one_blas_thread
 
 _USUAL_RUNS = 6
 _SNAPSHOTS_PER_STATE = 10

@@ -10,6 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from wwfmi.bridge.compiled import compiled
+from wwfmi.bridge.compiled.packs import PACK
 from wwfmi.models.protocol import Array
 
 # FMI's status codes; Warning (1) counts as success.
@@ -29,6 +30,8 @@ class Api(NamedTuple):
     get_directional_derivative: int
     get_event_indicators: int
     completed_step: int
+    #: The derivatives for a whole pack, which only the embedded compiler's FMUs offer; else 0.
+    get_pack: int
 
 
 class Group(NamedTuple):
@@ -82,24 +85,47 @@ def evaluate(
     lanes: Array,
     lane_inputs: Array,
     results: Array,
+    count: int,
 ) -> int:
     """Fill column j of `results` with the targets at the state in column j of `lanes`.
 
-    `lane_inputs` has one row for all lanes, or one for each. A result that is not finite counts
-    as Discard. The states are set before every read because OpenModelica's FMUs leave their
-    outputs stale once the derivatives have been read.
+    Columns from `count` on are spare, and get 0. `lane_inputs` has one row for all lanes, or one
+    for each. A result that is not finite counts as Discard.
     """
-    size, count = lanes.shape
-    state = np.empty(size)
-    input_references, input_buffer, input_positions = inputs
-    references, buffer, positions = targets
     status = call(api.set_time, (api.instance, time))
-    finite = True
+    if status < DISCARD:
+        status = _set_inputs(api, inputs, lane_inputs, 0)
+    if status >= DISCARD:
+        return status
+    if api.get_pack and are_derivatives and lanes.shape[1] == PACK and len(lane_inputs) == 1:
+        status = call(api.get_pack, (api.instance, lanes, results, count))
+        if status == OK and _finish(results, count):
+            return OK
+    status = _each_lane(api, inputs, targets, are_derivatives, lanes, lane_inputs, results, count)
+    if status >= DISCARD:
+        return status
+    return OK if _finish(results, count) else DISCARD
+
+
+@compiled
+def _each_lane(
+    api: Api,
+    inputs: Group,
+    targets: Group,
+    are_derivatives: bool,
+    lanes: Array,
+    lane_inputs: Array,
+    results: Array,
+    count: int,
+) -> int:
+    """The states are set before every read because OpenModelica's FMUs leave their outputs stale
+    once the derivatives have been read."""
+    size, status = len(lanes), OK
+    state = np.empty(size)
+    references, buffer, positions = targets
     for lane in range(count):
-        if status < DISCARD and lane < len(lane_inputs):
-            for index in range(len(input_positions)):
-                input_buffer[input_positions[index]] = lane_inputs[lane, index]
-            status = transfer(api, api.set_doubles, input_references, input_buffer)
+        if 0 < lane < len(lane_inputs):
+            status = _set_inputs(api, inputs, lane_inputs, lane)
         if status < DISCARD and size > 0:
             for index in range(size):
                 state[index] = lanes[index, lane]
@@ -114,9 +140,26 @@ def evaluate(
             status = call(api.get_derivatives, (api.instance, buffer, size))
             for index in range(size):
                 results[index, lane] = buffer[index]
-    if status >= DISCARD:
-        return status
-    flat = results.reshape(-1)
+        if status >= DISCARD:
+            return status
+    return OK
+
+
+@compiled
+def _set_inputs(api: Api, inputs: Group, lane_inputs: Array, lane: int) -> int:
+    references, buffer, positions = inputs
+    for index in range(len(positions)):
+        buffer[positions[index]] = lane_inputs[lane, index]
+    return transfer(api, api.set_doubles, references, buffer)
+
+
+@compiled
+def _finish(results: Array, count: int) -> bool:
+    """Clear the spare columns, and tell whether all is finite."""
+    for lane in range(count, results.shape[1]):
+        for index in range(len(results)):
+            results[index, lane] = 0.0
+    finite, flat = True, results.reshape(-1)
     for index in range(len(flat)):
         finite &= abs(flat[index]) < np.inf
-    return OK if finite else DISCARD
+    return finite

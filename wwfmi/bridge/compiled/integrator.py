@@ -7,6 +7,7 @@ import numpy as np
 from wwfmi.bridge.compiled import compiled
 from wwfmi.bridge.compiled.calls import DISCARD, OK, Api, call, evaluate
 from wwfmi.bridge.compiled.jacobian import Function, differentiate
+from wwfmi.bridge.compiled.packs import empty_packs, packed, unpack
 from wwfmi.bridge.compiled.rosenbrock import GAMMA, advance_transition, take_step
 from wwfmi.bridge.compiled.sparse_lu import Elimination, factorize
 from wwfmi.models.protocol import Array
@@ -37,21 +38,41 @@ def integrate(
     control: Control,
     start: float,
     stop: float,
-    lanes: Array,
+    points: Array,
     inputs: Array,
     transition: Array,
 ) -> tuple[int, float]:
-    """Advance `lanes` in place until `stop` or an event, and `transition` too unless it is empty.
+    """Advance `points` in place until `stop` or an event, and `transition` too unless it is empty.
 
     Returns the outcome and the time reached.
     """
+    lanes, columns = packed(points), packed(transition.T)
+    result = _advance(function, plan, control, start, stop, lanes, len(points), inputs, columns)
+    unpack(lanes, points)
+    unpack(columns, transition.T)
+    return result
+
+
+@compiled
+def _advance(
+    function: Function,
+    plan: Elimination,
+    control: Control,
+    start: float,
+    stop: float,
+    lanes: Array,
+    count: int,
+    inputs: Array,
+    transition: Array,
+) -> tuple[int, float]:
     api, input_group, targets = function.api, function.inputs, function.targets
-    size, count = lanes.shape
-    stages, rates = np.empty((4, size, count)), np.empty((size, count))
-    ends, errors = np.empty((size, count)), np.empty((size, count))
+    _, size, width = lanes.shape
+    rates, ends = empty_packs(len(lanes), size, width), empty_packs(len(lanes), size, width)
+    stages, errors = empty_packs(4, size, width), empty_packs(1, size, width)[0]
+    shared = np.empty(size)
     centre, centre_rates = np.empty((size, 1)), np.empty((size, 1))
     jacobian, earlier = np.zeros(len(plan.slots)), np.empty(len(plan.slots))
-    factors, work = np.empty(len(plan.columns)), np.empty_like(transition)
+    factors = np.empty(len(plan.columns))
     signs = np.empty(max(control.event_indicators, 0))
     watching = control.event_indicators >= 0
     is_rate = function.are_derivatives
@@ -61,7 +82,7 @@ def integrate(
     resolution = max(1e-9 * span, 4e-16 * abs(stop))
     event_before, has_moved, outcome = np.inf, True, OK
     max_step = control.max_step
-    _copy_first_lane(lanes, centre)
+    _copy_first_lane(lanes[0], centre)
     if not watching:
         status, varies = _varies_with_time(function, start, stop, centre, inputs[:1])
         if status != OK:
@@ -71,7 +92,7 @@ def integrate(
         time = start + elapsed if elapsed < span else stop
         if has_moved:
             is_done = outcome != OK or elapsed >= span
-            _copy_first_lane(lanes, centre)
+            _copy_first_lane(lanes[0], centre)
             if not is_done or len(transition):
                 jacobian, earlier = earlier, jacobian
                 status = differentiate(function, time, centre, inputs[:1], centre_rates, jacobian)
@@ -80,7 +101,7 @@ def integrate(
             if len(transition) and taken > 0:
                 for entry in range(len(jacobian)):
                     earlier[entry] = 0.5 * (earlier[entry] + jacobian[entry])
-                advance_transition(plan, taken, earlier, factors, transition, work)
+                advance_transition(plan, taken, earlier, factors, transition)
             if is_done:
                 return outcome, time
             if watching and taken == 0:
@@ -88,9 +109,12 @@ def integrate(
                 if status != OK:
                     return status, time
             if count == 1:
-                _copy_first_lane(centre_rates, rates)
-            else:
-                status = evaluate(api, input_group, targets, is_rate, time, lanes, inputs, rates)
+                _copy_first_lane(centre_rates, rates[0])
+            for pack in range(len(lanes) if count > 1 else 0):
+                own, used = _share(inputs, count, pack, width)
+                status = evaluate(
+                    api, input_group, targets, is_rate, time, lanes[pack], own, rates[pack], used
+                )
                 if status != OK:
                     return status, time
 
@@ -100,19 +124,29 @@ def integrate(
         left = span - elapsed
         step = left if 1.1 * step >= left else min(step, left / 2)
         factorize(plan, 1 / (GAMMA * step), jacobian, factors)
-        status = take_step(
-            function, plan, factors, time, step, lanes, inputs, rates, stages, ends, errors
-        )
-        if status > DISCARD:
-            return status, time
-        error = (
-            np.inf if status != OK else _error_ratio(control, function.floor, lanes, ends, errors)
-        )
+        error = 0.0
+        for pack in range(len(lanes)):
+            own, used = _share(inputs, count, pack, width)
+            old, slopes, new = lanes[pack], rates[pack], ends[pack]
+            status = take_step(
+                function, plan, factors, time, step, old, own, slopes, stages, new, errors, used
+            )
+            if status > DISCARD:
+                return status, time
+            if status != OK:
+                error = np.inf
+                break
+            if pack == 0:
+                error = _own_error(function.floor, old, new, errors, shared) / control.tolerance
+            apart = _difference_error(function.floor, old, new, errors, shared, used)
+            error = max(apart / control.difference_tolerance, error) if apart < np.inf else np.inf
+            if error > 1:
+                break
 
         has_moved = error <= 1
         reached = span if step == left else elapsed + step
         if has_moved and watching:
-            _copy_first_lane(ends, centre)
+            _copy_first_lane(ends[0], centre)
             end_time = start + reached if reached < span else stop
             status, crossed = _crosses(function, end_time, centre, inputs[:1], signs, False)
             if status > DISCARD:
@@ -129,14 +163,21 @@ def integrate(
                     # Short steps can round to no change at all, and then never find the event.
                     event_before, resolution = np.inf, 100 * resolution
         if has_moved:
-            old, new = lanes.reshape(-1), ends.reshape(-1)
-            for index in range(len(old)):
-                old[index] = new[index]
+            target, source = lanes.reshape(-1), ends.reshape(-1)
+            for index in range(len(target)):
+                target[index] = source[index]
             elapsed, taken = reached, step
         if step < 1e-14 * span and elapsed < span:
             return STALLED, start + elapsed
         step *= min(5.0, max(0.2, 0.9 / np.cbrt(error))) if error < np.inf else 0.2
     return EXHAUSTED, start + elapsed
+
+
+@compiled
+def _share(inputs: Array, count: int, pack: int, width: int) -> tuple[Array, int]:
+    """A pack's rows of inputs, and how many of its lanes are in use."""
+    first = pack * width if len(inputs) > 1 else 0
+    return inputs[first : first + width], min(width, count - pack * width)
 
 
 @compiled
@@ -151,10 +192,10 @@ def _varies_with_time(
 ) -> tuple[int, bool]:
     api, group, targets = function.api, function.inputs, function.targets
     is_rate, first, later = function.are_derivatives, np.empty_like(state), np.empty_like(state)
-    status = evaluate(api, group, targets, is_rate, start, state, inputs, first)
+    status = evaluate(api, group, targets, is_rate, start, state, inputs, first, 1)
     for part in range(MIN_STEPS if status == OK else 0):
         time = start + (stop - start) * (part + 0.5) / MIN_STEPS
-        status = evaluate(api, group, targets, is_rate, time, state, inputs, later)
+        status = evaluate(api, group, targets, is_rate, time, state, inputs, later, 1)
         if status >= DISCARD:
             return OK if status == DISCARD else status, True
         for index in range(len(state)):
@@ -164,22 +205,30 @@ def _varies_with_time(
 
 
 @compiled
-def _error_ratio(control: Control, floor: Array, lanes: Array, ends: Array, errors: Array) -> float:
-    """The worst lane's root-mean-square error over its tolerance."""
-    size, count = lanes.shape
-    squares = np.zeros(count)
-    own = 0.0
+def _own_error(floor: Array, lanes: Array, ends: Array, errors: Array, kept: Array) -> float:
+    """The first lane's root-mean-square relative error. Its errors are copied to `kept`."""
+    total = 0.0
+    for index in range(len(lanes)):
+        kept[index] = errors[index, 0]
+        magnitude = floor[index] + max(abs(lanes[index, 0]), abs(ends[index, 0]))
+        total += (kept[index] / magnitude) ** 2
+    return np.sqrt(total / max(len(lanes), 1))
+
+
+@compiled
+def _difference_error(
+    floor: Array, lanes: Array, ends: Array, errors: Array, shared: Array, count: int
+) -> float:
+    """The same for the worst lane's difference from the very first."""
+    size, width = lanes.shape
+    squares, worst = np.zeros(width), 0.0
     for index in range(size):
-        shared, least = errors[index, 0], floor[index]
-        own += (shared / (least + max(abs(lanes[index, 0]), abs(ends[index, 0])))) ** 2
-        for lane in range(count):
+        common, least = shared[index], floor[index]
+        for lane in range(width):
             magnitude = least + max(abs(lanes[index, lane]), abs(ends[index, lane]))
-            squares[lane] += ((errors[index, lane] - shared) / magnitude) ** 2
-    worst = own / control.tolerance**2
+            squares[lane] += ((errors[index, lane] - common) / magnitude) ** 2
     for lane in range(count):
-        if not squares[lane] < np.inf:
-            return np.inf
-        worst = max(worst, squares[lane] / control.difference_tolerance**2)
+        worst = max(worst, squares[lane]) if squares[lane] < np.inf else np.inf
     return np.sqrt(worst / max(size, 1))
 
 
@@ -190,7 +239,15 @@ def _crosses(
     """Leave the instance at `state`, and tell whether an event indicator has changed its sign."""
     api, rates = function.api, np.empty_like(state)
     status = evaluate(
-        api, function.inputs, function.targets, function.are_derivatives, time, state, inputs, rates
+        api,
+        function.inputs,
+        function.targets,
+        function.are_derivatives,
+        time,
+        state,
+        inputs,
+        rates,
+        1,
     )
     indicators = signs if remember else np.empty_like(signs)
     if status == OK and len(signs):

@@ -46,7 +46,8 @@ def colour(pattern: Array) -> Colouring:
     rows, columns = np.nonzero(pattern)
     order = np.argsort(colours[columns], kind="stable")
     counts = np.bincount(colours[columns])
-    return Colouring(rows[order], columns[order], np.concatenate([[0], np.cumsum(counts)]))
+    parts = rows[order], columns[order], np.concatenate([[0], np.cumsum(counts)])
+    return Colouring(*(part.astype(np.uint32) for part in parts))
 
 
 @compiled
@@ -56,7 +57,7 @@ def differentiate(
     """Fill `values` with the targets at `state` (both columns) and `entries` with the Jacobian."""
     api, input_group, _, targets, are_derivatives, is_exact, colouring, floor, upper = function
     rows, columns, starts = colouring
-    status = evaluate(api, input_group, targets, are_derivatives, time, state, inputs, values)
+    status = evaluate(api, input_group, targets, are_derivatives, time, state, inputs, values, 1)
     if status != OK:
         return status
     if is_exact:
@@ -77,7 +78,9 @@ def differentiate(
             step = _RELATIVE_STEP * (abs(value) + floor[column])
             lanes[column, shade] = value + step if value + step <= upper[column] else value - step
     shifted = np.empty((len(values), colours))
-    status = evaluate(api, input_group, targets, are_derivatives, time, lanes, inputs, shifted)
+    status = evaluate(
+        api, input_group, targets, are_derivatives, time, lanes, inputs, shifted, colours
+    )
     for shade in range(colours):
         for entry in range(starts[shade], starts[shade + 1]):
             row, column = rows[entry], columns[entry]

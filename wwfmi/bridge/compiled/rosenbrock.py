@@ -9,6 +9,7 @@ import numpy as np
 from wwfmi.bridge.compiled import compiled
 from wwfmi.bridge.compiled.calls import OK, evaluate
 from wwfmi.bridge.compiled.jacobian import Function
+from wwfmi.bridge.compiled.packs import empty_packs
 from wwfmi.bridge.compiled.sparse_lu import Elimination, factorize, solve
 from wwfmi.models.protocol import Array
 
@@ -37,7 +38,6 @@ _INVERSE = np.linalg.inv(_GAMMAS)
 _NODES = _ALPHA.sum(axis=1)
 _TO_POINT = _ALPHA @ _INVERSE
 _TO_RIGHT_SIDE = np.eye(4) / GAMMA - _INVERSE
-_TO_SOLUTION = _WEIGHTS @ _INVERSE
 _TO_ERROR = (_WEIGHTS - _EMBEDDED) @ _INVERSE
 
 # exp(z) ≈ Σ aₖ (1 − γz)⁻ᵏ for k = 1, 2, 3: the method's stability function, in partial fractions.
@@ -57,8 +57,9 @@ def take_step(
     stages: Array,
     ends: Array,
     errors: Array,
+    count: int,
 ) -> int:
-    """Fill `ends` and `errors`, given the `rates` at the start and the factors for this step."""
+    """Fill one pack's `ends` and `errors`, given its `rates` and the factors for this step."""
     stages_flat = stages.reshape(4, -1)
     for stage in range(4):
         if stage == 0:
@@ -75,20 +76,21 @@ def take_step(
                 ends,
                 inputs,
                 errors,
+                count,
             )
             if status != OK:
                 return status
             _combine(errors, _TO_RIGHT_SIDE[stage], 1 / step, stages_flat, stage, stages[stage])
         solve(plan, factors, stages[stage])
 
-    start, end, error = lanes.reshape(-1), ends.reshape(-1), errors.reshape(-1)
+    end, error = ends.reshape(-1), errors.reshape(-1)
     shift = 1 / (GAMMA * step)
-    for index in range(len(start)):
-        change = estimate = 0.0
+    last = stages_flat[3]
+    for index in range(len(end)):
+        estimate = 0.0
         for stage in range(4):
-            change += _TO_SOLUTION[stage] * stages_flat[stage, index]
             estimate += _TO_ERROR[stage] * stages_flat[stage, index]
-        end[index] = start[index] + change
+        end[index] += last[index]  # being stiffly accurate, it adds this to the last stage's point
         error[index] = shift * estimate
     # The embedded method does not damp stiff components as the main one does; this solve does.
     solve(plan, factors, errors)
@@ -102,31 +104,39 @@ def _combine(
     """result = base + factor · Σ weights[k] · stages[k] over the first `count` stages."""
     source, target = base.reshape(-1), result.reshape(-1)
     first, second, third = factor * weights[0], factor * weights[1], factor * weights[2]
-    for index in range(len(source)):
-        total = source[index]
-        if count > 0:
-            total += first * stages[0, index]
-        if count > 1:
-            total += second * stages[1, index]
-        if count > 2:
-            total += third * stages[2, index]
-        target[index] = total
+    one, two, three = stages[0], stages[1], stages[2]
+    # A loop for each case, since branches in a loop keep it from being vectorised.
+    if count == 0:
+        for i in range(len(source)):
+            target[i] = source[i]
+    elif count == 1:
+        for i in range(len(source)):
+            target[i] = source[i] + first * one[i]
+    elif count == 2:
+        for i in range(len(source)):
+            target[i] = source[i] + first * one[i] + second * two[i]
+    else:
+        for i in range(len(source)):
+            target[i] = source[i] + first * one[i] + second * two[i] + third * three[i]
 
 
 @compiled
 def advance_transition(
-    plan: Elimination, step: float, jacobian: Array, factors: Array, matrix: Array, work: Array
+    plan: Elimination, step: float, jacobian: Array, factors: Array, packs: Array
 ) -> None:
-    """Multiply `matrix` from the left by exp(step · jacobian), to the method's order."""
+    """Multiply each lane by exp(step · jacobian), to the method's order."""
     shift = 1 / (GAMMA * step)
     factorize(plan, shift, jacobian, factors)
-    old, new = matrix.reshape(-1), work.reshape(-1)
-    for index in range(len(old)):
-        new[index] = shift * _FRACTIONS[2] * old[index]
-    solve(plan, factors, work)
-    for index in range(len(old)):
-        new[index] = shift * (new[index] + _FRACTIONS[1] * old[index])
-    solve(plan, factors, work)
-    for index in range(len(old)):
-        old[index] = shift * (new[index] + _FRACTIONS[0] * old[index])
-    solve(plan, factors, matrix)
+    work = empty_packs(1, packs.shape[1], packs.shape[2])[0]
+    new = work.reshape(-1)
+    for pack in range(len(packs)):
+        old = packs[pack].reshape(-1)
+        for index in range(len(old)):
+            new[index] = shift * _FRACTIONS[2] * old[index]
+        solve(plan, factors, work)
+        for index in range(len(old)):
+            new[index] = shift * (new[index] + _FRACTIONS[1] * old[index])
+        solve(plan, factors, work)
+        for index in range(len(old)):
+            old[index] = shift * (new[index] + _FRACTIONS[0] * old[index])
+        solve(plan, factors, packs[pack])

@@ -10,7 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wwfmi.bridge.compiled import compiled
+from wwfmi.bridge.compiled.packs import PACK, load, store_scaled, subtract_scaled
 from wwfmi.models.protocol import Array
+
+_ONE = np.uint32(1)
 
 
 class Elimination(NamedTuple):
@@ -45,14 +48,16 @@ def plan_elimination(size: int, rows: Array, columns: Array) -> Elimination:
     turns = np.argsort(order)
     kept = np.flatnonzero(filled[np.ix_(order, order)])
     every_turn = np.arange(size + 1)
-    return Elimination(
+    plan = Elimination(
         order=order,
         starts=np.searchsorted(kept, every_turn * size),
         diagonals=np.searchsorted(kept, every_turn[:-1] * (size + 1)),
-        columns=order[kept % max(size, 1)].astype(np.uint32),
+        columns=order[kept % max(size, 1)],
         slots=np.searchsorted(kept, turns[rows] * size + turns[columns]),
         turns=turns,
     )
+    # Unsigned indices spare numba its check for negative ones.
+    return Elimination(*(part.astype(np.uint32) for part in plan))
 
 
 @compiled
@@ -72,7 +77,7 @@ def factorize(plan: Elimination, shift: float, jacobian: Array, factors: Array) 
             earlier = turns[columns[slot]]
             multiplier = row[columns[slot]] * factors[diagonals[earlier]]
             row[columns[slot]] = multiplier
-            for upper in range(diagonals[earlier] + 1, starts[earlier + 1]):
+            for upper in range(diagonals[earlier] + _ONE, starts[earlier + _ONE]):
                 row[columns[upper]] -= multiplier * factors[upper]
         for slot in range(starts[turn], starts[turn + 1]):
             factors[slot] = row[columns[slot]]
@@ -83,19 +88,27 @@ def factorize(plan: Elimination, shift: float, jacobian: Array, factors: Array) 
 def solve(plan: Elimination, factors: Array, lanes: Array) -> None:
     """Overwrite each column of `lanes` with the solution for that right-hand side."""
     order, starts, diagonals, columns, _, _ = plan
-    count = lanes.shape[1]
-    for turn in range(len(order)):
-        target = np.uint32(order[turn])
-        for slot in range(starts[turn], diagonals[turn]):
-            factor, source = factors[slot], columns[slot]
-            for lane in range(count):
-                lanes[target, lane] -= factor * lanes[source, lane]
-    for turn in range(len(order) - 1, -1, -1):
-        target = np.uint32(order[turn])
-        for slot in range(diagonals[turn] + 1, starts[turn + 1]):
-            factor, source = factors[slot], columns[slot]
-            for lane in range(count):
-                lanes[target, lane] -= factor * lanes[source, lane]
-        factor = factors[diagonals[turn]]
-        for lane in range(count):
-            lanes[target, lane] *= factor
+    size, count = lanes.shape
+    if count == PACK:
+        for turn in range(size):
+            row = load(lanes, order[turn])
+            for slot in range(starts[turn], diagonals[turn]):
+                row = subtract_scaled(row, load(lanes, columns[slot]), factors[slot])
+            store_scaled(lanes, order[turn], row, 1.0)
+        for turn in range(size - 1, -1, -1):
+            row = load(lanes, order[turn])
+            for slot in range(diagonals[turn] + _ONE, starts[turn + 1]):
+                row = subtract_scaled(row, load(lanes, columns[slot]), factors[slot])
+            store_scaled(lanes, order[turn], row, factors[diagonals[turn]])
+        return
+    for lane in range(count):
+        for turn in range(size):
+            value = lanes[order[turn], lane]
+            for slot in range(starts[turn], diagonals[turn]):
+                value -= lanes[columns[slot], lane] * factors[slot]
+            lanes[order[turn], lane] = value
+        for turn in range(size - 1, -1, -1):
+            value = lanes[order[turn], lane]
+            for slot in range(diagonals[turn] + _ONE, starts[turn + 1]):
+                value -= lanes[columns[slot], lane] * factors[slot]
+            lanes[order[turn], lane] = value * factors[diagonals[turn]]

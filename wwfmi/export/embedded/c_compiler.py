@@ -1,10 +1,13 @@
 """Find a C compiler and build the FMU's shared library with it."""
 
 import os
+import platform
 import shlex
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -18,7 +21,10 @@ _REMEDY = 'Install gcc or clang, name one in the variable CC, or run: pip instal
 
 # Nothing here changes a result: no reordering of sums, no fused multiply-add.
 _FLAGS = ["-std=c99", "-w", "-fno-math-errno", "-ffp-contract=off", "-fvisibility=hidden"]
+# On Windows, gcc does not align the stack as AVX needs it.
+_HAS_AVX2 = platform.machine() == "x86_64" and os.name != "nt"
 _OPTIMISATION = {
+    "pack.c": ["-O1", *["-mavx2"] * _HAS_AVX2],
     "runtime.c": ["-O1", "-ftree-vectorize"],
     "hot.c": ["-O2", "-fno-tree-slp-vectorize"],
     "warm.c": ["-O1"],
@@ -42,11 +48,15 @@ def find_c_compiler() -> list[str]:
 def build_library(sources: dict[str, str], folder: Path, compiler: list[str]) -> Path:
     for name, text in sources.items():
         (folder / name).write_text(text, encoding="ascii")
-    for name in ("runtime.c", "instance.h"):
+    for name in ("runtime.c", "instance.h", "vectors.h"):
         shutil.copyfile(_HERE / name, folder / name)
     flags = [*_FLAGS, f"-I{_FMI_HEADERS}", *([] if os.name == "nt" else ["-fPIC"])]
-    for name, optimisation in _OPTIMISATION.items():
-        _run([*compiler, *flags, *optimisation, "-c", name, "-o", f"{name}.o"], folder)
+    commands = [
+        [*compiler, *flags, *optimisation, "-c", name, "-o", f"{name}.o"]
+        for name, optimisation in _OPTIMISATION.items()
+    ]
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
+        list(threads.map(partial(_run, folder=folder), commands))
     library = folder / f"model{fmpy.sharedLibraryExtension}"
     objects = [f"{name}.o" for name in _OPTIMISATION]
     _run([*compiler, "-shared", *objects, "-o", library.name, "-lm"], folder)

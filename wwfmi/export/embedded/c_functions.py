@@ -10,10 +10,11 @@ from wwfmi.export.embedded.graph import Graph, Operation
 # The time that C compilers take grows faster than the length of a function.
 _STATEMENTS_PER_FUNCTION = 800
 
-_SELECT = -1
-_LIBRARY_FUNCTIONS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh floor ceil fabs"
-_FORMATS = {
-    **{getattr(casadi, f"OP_{name.upper()}"): name + "({})" for name in _LIBRARY_FUNCTIONS.split()},
+SELECT = -1
+_NAMES = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh floor ceil fabs"
+LIBRARY_FUNCTIONS = {getattr(casadi, f"OP_{name.upper()}"): name for name in _NAMES.split()}
+FORMATS = {
+    **{code: name + "({})" for code, name in LIBRARY_FUNCTIONS.items()},
     casadi.OP_ADD: "{} + {}",
     casadi.OP_SUB: "{} - {}",
     casadi.OP_MUL: "{} * {}",
@@ -34,13 +35,13 @@ _FORMATS = {
     casadi.OP_AND: "{} && {}",
     casadi.OP_OR: "{} || {}",
     casadi.OP_IF_ELSE_ZERO: "{} ? {} : 0.0",
-    _SELECT: "{} ? {} : {}",
+    SELECT: "{} ? {} : {}",
 }
 _LOGICAL = {
     *(casadi.OP_LT, casadi.OP_LE, casadi.OP_EQ, casadi.OP_NE),
     *(casadi.OP_NOT, casadi.OP_AND, casadi.OP_OR),
 }
-_LEAVES = (casadi.OP_CONST, casadi.OP_INPUT)
+LEAVES = (casadi.OP_CONST, casadi.OP_INPUT)
 
 
 def c_number(number: float) -> str:
@@ -50,61 +51,68 @@ def c_number(number: float) -> str:
 
 
 class StageWriter:
-    """Inputs before `first_parameter` vary; results go to `first_result` and the slots after it."""
+    """The inputs in `moving` vary; results go to `first_result` and the slots after it."""
 
-    def __init__(self, graph: Graph, first_parameter: int, first_result: int) -> None:
-        self._first_parameter, self._first_result = first_parameter, first_result
+    def __init__(self, graph: Graph, moving: range, first_result: int) -> None:
+        self._moving = moving
         self._operations: list[Operation] = []
         self._varies: list[bool] = []
         self._results = self._optimise(graph)
-        self._slots: dict[int, int] = {}  # of values that pass from one C function to another
+        #: The slots of results, and of values that pass from one C function to another.
+        self._stores: dict[int, list[int]] = {}
+        for offset, step in enumerate(self._results):
+            self._stores.setdefault(step, []).append(first_result + offset)
         self.end = first_result + len(graph.results)  # the first slot that is still free
+        self._plan = self._split()
 
     def write(self, name: str) -> str:
         """Define `prepare_NAME` and `evaluate_NAME`."""
+        return self._function("prepare", name) + self._function("evaluate", name)
+
+    def _split(self) -> dict[str, list[list[int]]]:
+        """The steps of each C function, for both parts."""
         needed = _ancestors(self._operations, self._results)
-        steps = [i for i in sorted(needed) if self._operations[i].code not in _LEAVES]
+        steps = [i for i in sorted(needed) if self._operations[i].code not in LEAVES]
         parts = {
             "prepare": list(_chunks([i for i in steps if not self._varies[i]])),
             "evaluate": list(_chunks([i for i in steps if self._varies[i]])),
         }
-        stores: dict[int, list[int]] = {}
-        for offset, step in enumerate(self._results):
-            stores.setdefault(step, []).append(self._first_result + offset)
-        self._slots = {step: slots[0] for step, slots in stores.items()}
         for chunk in parts["prepare"] + parts["evaluate"]:
             operands = {operand for i in chunk for operand in self._operations[i].operands}
-            for step in sorted(operands.difference(chunk, stores)):
-                if self._operations[step].code not in _LEAVES:
-                    stores[step], self._slots[step] = [self.end], self.end
+            for step in sorted(operands.difference(chunk, self._stores)):
+                if self._operations[step].code not in LEAVES:
+                    self._stores[step] = [self.end]
                     self.end += 1
-        leaves = [step for step in stores if self._operations[step].code in _LEAVES]
+        leaves = [step for step in self._stores if self._operations[step].code in LEAVES]
         parts["prepare"] += _chunks([i for i in leaves if not self._varies[i]])
         parts["evaluate"] += _chunks([i for i in leaves if self._varies[i]])
+        return parts
 
-        lines = []
-        for part, chunks in parts.items():
-            for number, chunk in enumerate(chunks):
-                lines.append(f"PIECE void {part}_{name}_{number}(double *restrict v) {{")
-                lines += [*self._statements(chunk, stores), "}"]
-            calls = "".join(f" {part}_{name}_{number}(v);" for number in range(len(chunks)))
-            lines.append(f"void {part}_{name}(double *v) {{{calls} }}")
-        return "\n".join(lines) + "\n"
+    def _function(self, part: str, name: str) -> str:
+        chunks, lines = self._plan[part], []
+        for number, chunk in enumerate(chunks):
+            lines.append(f"PIECE void {part}_{name}_{number}(double *restrict v) {{")
+            lines += [*self._statements(chunk), "}"]
+        calls = "".join(f" {part}_{name}_{number}(v);" for number in range(len(chunks)))
+        return "\n".join([*lines, f"void {part}_{name}(double *v) {{{calls} }}\n"])
 
-    def _statements(self, chunk: list[int], stores: dict[int, list[int]]) -> Iterator[str]:
-        local = set(chunk)
+    def _statements(self, chunk: list[int]) -> Iterator[str]:
+        local = {step for step in chunk if self._operations[step].code not in LEAVES}
 
         def text(step: int) -> str:
-            code, _, number = self._operations[step]
-            if code in _LEAVES:
-                return c_number(number) if code == casadi.OP_CONST else f"v[{int(number)}]"
-            return f"t{step}" if step in local else f"v[{self._slots[step]}]"
+            return f"t{step}" if step in local else self._stored(step)
 
         for step in chunk:
             code, operands, _ = self._operations[step]
-            if code not in _LEAVES:
-                yield f"const double t{step} = {_FORMATS[code].format(*map(text, operands))};"
-            yield from (f"v[{slot}] = {text(step)};" for slot in stores.get(step, ()))
+            if step in local:
+                yield f"const double t{step} = {FORMATS[code].format(*map(text, operands))};"
+            yield from (f"v[{slot}] = {text(step)};" for slot in self._stores.get(step, ()))
+
+    def _stored(self, step: int) -> str:
+        code, _, number = self._operations[step]
+        if code == casadi.OP_CONST:
+            return c_number(number)
+        return f"v[{int(number) if code == casadi.OP_INPUT else self._stores[step][0]}]"
 
     def _optimise(self, graph: Graph) -> list[int]:
         """Copy the graph, with true selections, and multiplications for divisions by parameters."""
@@ -129,7 +137,7 @@ class StageWriter:
         return [moved[step] for step in graph.results]
 
     def _append(self, operation: Operation) -> int:
-        is_moving = operation.code == casadi.OP_INPUT and operation.number < self._first_parameter
+        is_moving = operation.code == casadi.OP_INPUT and int(operation.number) in self._moving
         self._varies.append(is_moving or any(self._varies[i] for i in operation.operands))
         self._operations.append(operation)
         return len(self._operations) - 1
@@ -142,7 +150,7 @@ class StageWriter:
         for then, otherwise in (terms, terms[::-1]):
             opposite = self._operations[otherwise.operands[0]]
             if opposite.code == casadi.OP_NOT and opposite.operands[0] == then.operands[0]:
-                return Operation(_SELECT, (*then.operands, otherwise.operands[1]))
+                return Operation(SELECT, (*then.operands, otherwise.operands[1]))
         return None
 
 

@@ -7,6 +7,7 @@ import casadi
 from casadi import SX
 
 from wwfmi.export.embedded.c_functions import StageWriter, c_number
+from wwfmi.export.embedded.c_pack import PackWriter
 from wwfmi.export.embedded.graph import graph_of
 from wwfmi.export.embedded.interface import FmuVariable, Interface, Stage
 from wwfmi.export.embedded.jacobian import Jacobian
@@ -20,21 +21,24 @@ _FILES = {Stage.DERIVATIVES: "hot.c", Stage.OUTPUTS: "hot.c", Stage.JACOBIAN: "w
 
 
 def c_sources(interface: Interface, jacobian: Jacobian) -> dict[str, str]:
-    """The text of model.h, hot.c, warm.c and cold.c."""
+    """The text of model.h, hot.c, warm.c, cold.c and pack.c."""
     ode = interface.ode
     results = _stage_results(interface, jacobian)
     homes = _homes(interface, results)
     sources = dict.fromkeys(("hot.c", "warm.c", "cold.c"), _PRELUDE)
-    first_parameter = 1 + len(ode.states) + len(ode.inputs)
+    moving = range(1 + len(ode.states) + len(ode.inputs))
     inputs, free_slot = column(interface.stored), len(interface.stored)
-    first_slots, stages = {Stage.STORED: 0}, ["{0}"]
+    first_slots, stages, graphs = {Stage.STORED: 0}, ["{0}"], {}
     for stage, check in _stage_checks(interface).items():
         name = stage.name.lower()
         expressions = casadi.substitute(column([check, *results[stage]]), NUDGE, SX(0))
-        writer = StageWriter(graph_of(inputs, expressions), first_parameter, free_slot)
+        graphs[stage] = graph_of(inputs, expressions)
+        writer = StageWriter(graphs[stage], moving, free_slot)
         sources[_FILES.get(stage, "cold.c")] += writer.write(name)
         stages.append(f"{{prepare_{name}, evaluate_{name}, {free_slot}}}")
         first_slots[stage], free_slot = free_slot + 1, writer.end
+    pack = PackWriter(graphs[Stage.DERIVATIVES], len(ode.states), free_slot)
+    sources["pack.c"] = _PRELUDE + pack.write("pack")
 
     slot_of = {symbol.element_hash(): slot for slot, symbol in enumerate(interface.stored)}
     counts = {
@@ -42,7 +46,11 @@ def c_sources(interface: Interface, jacobian: Jacobian) -> dict[str, str]:
         "INPUTS": len(ode.inputs),
         "STORED": len(interface.stored),
         "VARIABLES": len(interface.variables),
-        "SLOTS": free_slot,
+        "SLOPED": max(
+            (i + 1 for i, v in enumerate(interface.variables) if _has_slopes(v)), default=0
+        ),
+        "SLOTS": pack.end,
+        "VECTORS": pack.vectors,
         "STARTS": len(ode.starts),
         "INITIAL": len(ode.initial_values),
     }
@@ -144,9 +152,13 @@ def _variable(variable: FmuVariable, slot: int, stage: Stage) -> str:
         stage.name,
         "INTEGER" if is_enumeration else str(scalar_type).upper(),
         role,
-        int(variable.is_derivative or variable.causality == "output"),
+        int(_has_slopes(variable)),
     ]
     return "{" + ", ".join(map(str, fields)) + "}"
+
+
+def _has_slopes(variable: FmuVariable) -> bool:
+    return variable.is_derivative or variable.causality == "output"
 
 
 def _table(declaration: str, items: Iterable[object], filler: str = "0") -> str:

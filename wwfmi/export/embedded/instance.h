@@ -17,6 +17,7 @@ enum { REAL, INTEGER, BOOLEAN, STRING };
 enum { COMPUTED, GUESS, STATE, SOLVED_STATE, INPUT, FIXED, TUNABLE };
 
 typedef void Routine(double *slots);
+int evaluate_pack(double *slots, const double *states, double *rates, double *vectors, int count);
 
 typedef struct {
     Routine *prepare;  /* what depends on parameters alone */
@@ -45,7 +46,8 @@ typedef struct {
 
 typedef struct {
     Values values;
-    double sums[N_VARIABLES + 1]; /* zero between calls; for directional derivatives */
+    double sums[N_SLOPED + 1]; /* zero between calls; for directional derivatives */
+    double vectors[4 * N_VECTORS]; /* scratch space of pack.c */
     fmi2CallbackLogger logger;
     fmi2ComponentEnvironment environment;
     const char *last_discard;

@@ -186,15 +186,25 @@ fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real derivatives[], size_t n)
     return fail(c, VARIABLES[FIRST_DERIVATIVE + culprit].name, " is not finite.");
 }
 
+/* Not part of FMI: the derivatives at up to 16 states, which are the columns of `states`. On x86 it
+   needs AVX2. It logs nothing; after a failure, fmi2GetDerivatives tells the reason. */
+FMI2_Export fmi2Status wwfmiGetPackDerivatives(fmi2Component c, const fmi2Real states[][16],
+                                               fmi2Real derivatives[][16], size_t count) {
+    Instance *self = c;
+    if (!self->values.initialised || count > 16) return fmi2Error;
+    const int failed = evaluate_pack(self->values.slots, *states, *derivatives, self->vectors, count);
+    return failed ? fmi2Discard : fmi2OK;
+}
+
 fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[],
                                         size_t n_unknowns, const fmi2ValueReference knowns[],
                                         size_t n_knowns, const fmi2Real seeds[], fmi2Real slopes[]) {
     Instance *self = c;
-    for (size_t i = 0; i < n_knowns; i++)
-        if (knowns[i] >= FIRST_DERIVATIVE)
-            return report(self, fmi2Error, "Only states and inputs can be knowns.");
+    int is_unfit = 0;
+    for (size_t i = 0; i < n_knowns; i++) is_unfit |= knowns[i] >= FIRST_DERIVATIVE;
+    if (is_unfit) return report(self, fmi2Error, "Only states and inputs can be knowns.");
     for (size_t i = 0; i < n_unknowns; i++)
-        if (unknowns[i] >= N_VARIABLES || !VARIABLES[unknowns[i]].has_slopes)
+        if (unknowns[i] >= N_SLOPED || !VARIABLES[unknowns[i]].has_slopes)
             return report(self, fmi2Error, "Only derivatives and outputs can be unknowns.");
     fmi2Status status = update(self, JACOBIAN);
     if (status) return status;
@@ -208,9 +218,7 @@ fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReferenc
         }
     }
     for (size_t i = 0; i < n_unknowns; i++) slopes[i] = self->sums[unknowns[i]];
-    for (size_t i = 0; i < n_knowns; i++)
-        for (int entry = COLUMN_STARTS[knowns[i]]; entry < COLUMN_STARTS[knowns[i] + 1]; entry++)
-            self->sums[ROWS[entry]] = 0;
+    memset(self->sums, 0, N_SLOPED * sizeof *self->sums);
     if (all_finite(slopes, (int)n_unknowns)) return fmi2OK;
     while (isfinite(*slopes)) slopes++, unknowns++;
     return fail(self, VARIABLES[*unknowns].name, " has no finite slope.");

@@ -1,0 +1,101 @@
+"""The derivatives at a pack of 16 states at once, in vector instructions.
+
+FMI has no such call, so the FMU offers it beside the standard ones: see runtime.c.
+"""
+
+from collections.abc import Iterator
+
+import casadi
+
+from wwfmi.export.embedded.c_functions import (
+    FORMATS,
+    LEAVES,
+    LIBRARY_FUNCTIONS,
+    SELECT,
+    StageWriter,
+)
+from wwfmi.export.embedded.graph import Graph
+
+_FORMATS = FORMATS | {
+    **{code: f"each_{name}({{}})" for code, name in LIBRARY_FUNCTIONS.items()},
+    casadi.OP_POW: "each_pow({}, {})",
+    casadi.OP_CONSTPOW: "each_pow({}, {})",
+    casadi.OP_ATAN2: "each_atan2({}, {})",
+    casadi.OP_SIGN: "CHOOSE({0} > ZERO, ALL(1.0), CHOOSE({0} < ZERO, ALL(-1.0), {0}))",
+    casadi.OP_LT: "TRUTH({} < {})",
+    casadi.OP_LE: "TRUTH({} <= {})",
+    casadi.OP_EQ: "TRUTH({} == {})",
+    casadi.OP_NE: "TRUTH({} != {})",
+    casadi.OP_NOT: "TRUTH({} == ZERO)",
+    casadi.OP_AND: "TRUTH(({} != ZERO) & ({} != ZERO))",
+    casadi.OP_OR: "TRUTH(({} != ZERO) | ({} != ZERO))",
+    casadi.OP_IF_ELSE_ZERO: "CHOOSE({} != ZERO, {}, ZERO)",
+    SELECT: "CHOOSE({} != ZERO, {}, {})",
+}
+_PRELUDE = '#include "vectors.h"\n#define ROW(number) (number * (16 / WIDTH))\n'
+_PARAMETERS = (
+    "const double *restrict v, const Vector *restrict x, Vector *restrict f, Vector *restrict w"
+)
+_EVALUATE = """
+int evaluate_pack(double *v, const double *x, double *f, double *w, int count) {{
+    int failed = 0;
+    prepare_pack(v);
+    for (int first = 0; first < count; first += WIDTH) {{
+        const Vector *states = (const Vector *)(x + first);
+        Vector *rates = (Vector *)(f + first);
+        {calls}
+        for (int i = 0; i < WIDTH; i++) failed |= w[i] != 0;
+    }}
+    return failed;
+}}
+"""
+
+
+class PackWriter(StageWriter):
+    """The graph's results are the number of a failed assertion, then the derivatives.
+
+    What does not depend on the states is computed once, in the slots `v`. The states `x` and the
+    derivatives `f` have a row of 16 each, and `w` holds vectors that pass between C functions.
+    """
+
+    def __init__(self, graph: Graph, states: int, first_slot: int) -> None:
+        super().__init__(graph, range(1, 1 + states), first_slot)
+        self.vectors = 1
+
+    def write(self, name: str) -> str:
+        scalar = self._function("prepare", name)
+        chunks = self._plan["evaluate"]
+        self._homes: dict[int, list[str]] = {}
+        for row, step in enumerate(self._results):
+            self._homes.setdefault(step, []).append(f"f[ROW({row - 1})]" if row else "w[0]")
+        for step in self._stores:
+            if self._varies[step] and step not in self._homes:
+                self._homes[step], self.vectors = [f"w[{self.vectors}]"], self.vectors + 1
+        uniform = [step for step in self._homes if not self._varies[step]]
+
+        lines = []
+        for number, chunk in enumerate([*chunks, uniform]):
+            lines += [f"PIECE void evaluate_{name}_{number}({_PARAMETERS}) {{"]
+            lines += [*self._vector_statements(chunk), "}"]
+        calls = [
+            f"evaluate_{name}_{number}(v, states, rates, (Vector *)w);"
+            for number in range(len(chunks) + 1)
+        ]
+        return _PRELUDE + scalar + "\n".join(lines) + _EVALUATE.format(calls=" ".join(calls))
+
+    def _vector_statements(self, chunk: list[int]) -> Iterator[str]:
+        local = {i for i in chunk if self._varies[i] and self._operations[i].code not in LEAVES}
+
+        def text(step: int) -> str:
+            code, _, number = self._operations[step]
+            if not self._varies[step]:
+                return f"ALL({self._stored(step)})"
+            if code == casadi.OP_INPUT:
+                return f"x[ROW({int(number) - 1})]"
+            return f"t{step}" if step in local else self._homes[step][0]
+
+        for step in chunk:
+            code, operands, _ = self._operations[step]
+            if step in local:
+                yield f"const Vector t{step} = {_FORMATS[code].format(*map(text, operands))};"
+            yield from (f"{home} = {text(step)};" for home in self._homes.get(step, ()))
