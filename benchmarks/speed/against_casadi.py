@@ -9,7 +9,7 @@ from functools import cache, partial
 
 import casadi as ca
 import numpy as np
-from scene import FIRST_ROW, INTERVAL, Table, error, fastest_and_as_accurate, scene, timed
+from scene import FIRST_ROW, INTERVAL, LOOSE, STEPS, Race, error, fastest_within, quickest, scene
 from scipy.linalg import expm
 from textbook import Ekf, Ukf, sigma_points
 
@@ -20,7 +20,8 @@ from wwfmi.export.modelica.operators import NUDGE
 from wwfmi.export.modelica.values import numeric
 
 GODUNOV = 2
-JIT = {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O2", "-march=native"]}}
+JIT = {"jit": True, "compiler": "shell", "jit_cleanup": False}
+JIT["jit_options"] = {"flags": ["-O2", "-march=native"], "cleanup": False}
 CORES = len(os.sched_getaffinity(0))
 
 
@@ -100,18 +101,20 @@ def filters():
         )
         jacobian, sensing = buffered(jacobian), buffered(sensing)
 
-        times, start, estimates = here.ours("ukf")
-        points = sigma_points(*start)
+        race = Race(here, "ukf")
+        points = sigma_points(*race.start)
         reference = _reference(here, points, held)
         our_error = error(here.model.propagate(points, held, 0, INTERVAL), reference)
-        table, trials = Table("UKF, embedded FMU", times, estimates, our_error), []
+        race.begin("UKF, embedded FMU", our_error)
+        trials = []
         for name, flow in flows.items():
-            seconds, ends = timed(flow := batched(flow, count), points, held)
+            seconds, ends = quickest(flow := batched(flow, count), points, held)
             trials.append((seconds, error(ends, reference), (name, flow)))
-        for _, peer_error, (name, flow) in fastest_and_as_accurate(trials, our_error):
-            kalman = Ukf(here, start, flow, batched(measure, count))
+        for peer_error, (name, flow) in fastest_within(trials, our_error, LOOSE):
+            kalman = Ukf(here, race.start, flow, batched(measure, count))
             label = f"CasADi, {name}, {CORES} threads"
-            table.add(label, *here.follow(kalman, len(times)), peer_error)
+            race.against(label, here.peer(kalman), STEPS // 8, peer_error)
+        race.close()
 
         def transition(flow, state, inputs):
             return flow(state, inputs)[0][0], expm(INTERVAL * jacobian(state, inputs)[0].T)
@@ -120,53 +123,78 @@ def filters():
             values, matrix = sensing(state, inputs)
             return values[0], matrix.T
 
-        times, start, estimates = here.ours("ekf")
-        points = np.array([estimate["mean"] for estimate in estimates[:8]])
+        race = Race(here, "ekf")
+        points = np.array([estimate["mean"] for estimate in race.estimates[:8]])
         reference = _reference(here, points, held)
         ends = [here.model.transition(point, held, 0, INTERVAL)[0] for point in points]
-        table, trials = Table("EKF, embedded FMU", times, estimates, error(ends, reference)), []
+        our_error, trials = error(ends, reference), []
+        race.begin("EKF, embedded FMU", our_error)
         for name, flow in flows.items():
             flow = buffered(flow)
-            seconds, found = timed(lambda flow=flow: [flow(x, held)[0][0] for x in points])
+            seconds, found = quickest(lambda flow=flow: [flow(x, held)[0][0] for x in points])
             trials.append((seconds, error(found, reference), (name, flow)))
-        for _, peer_error, (name, flow) in fastest_and_as_accurate(trials, error(ends, reference)):
-            kalman = Ekf(here, start, partial(transition, flow), sense)
-            table.add(f"CasADi, expm, {name}", *here.follow(kalman, len(times)), peer_error)
-
-
-def _solve(here, points, held, plugin, options):
-    state, inputs, rates, _ = equations(here)
-    solver = ca.integrator(
-        "solver", plugin, {"x": state, "p": inputs, "ode": rates}, 0, INTERVAL, options
-    )
-    return np.array([solver(x0=point, p=held)["xf"].full().ravel() for point in points])
+        for peer_error, (name, flow) in fastest_within(trials, our_error, LOOSE):
+            kalman = Ekf(here, race.start, partial(transition, flow), sense)
+            race.against(f"CasADi, expm, {name}", here.peer(kalman), STEPS, peer_error)
+        race.close()
 
 
 def _reference(here, points, held):
+    state, inputs, rates, _ = equations(here)
+    ode = {"x": state, "p": inputs, "ode": rates}
     options = {"reltol": 1e-10, "abstol": 1e-13, "linear_solver": "csparse"}
-    return _solve(here, points, held, "cvodes", options)
+    solver = ca.integrator("solver", "cvodes", ode, 0, INTERVAL, options)
+    return np.array([solver(x0=point, p=held)["xf"].full().ravel() for point in points])
 
 
 def mhe():
     here = scene("membrane-twin", "embedded")
-    times, start, estimates = here.ours("mhe", horizon=5)
-    points, held = np.array([e["mean"] for e in estimates[:8]]), here.inputs[FIRST_ROW]
+    race = Race(here, "mhe", horizon=5)
+    points, held = np.array([e["mean"] for e in race.estimates[:8]]), here.inputs[FIRST_ROW]
     reference = _reference(here, points, held)
     our_error = error([here.model.transition(x, held, 0, INTERVAL)[0] for x in points], reference)
-    table = Table("MHE, 78 states, horizon 5, one Gauss-Newton step", times, estimates, our_error)
-    for name, options in [("to convergence", {"iterations": 50}), ("EKF", {})]:
-        own, _, found = here.ours("mhe" if options else "ekf", **options)
-        table.add(f"wwfmi, {name}", own, found[-1]["mean"], our_error)
-    trials = []
-    for degree, elements in [(2, 1), (3, 1), (2, 2), (3, 2), (3, 3), (3, 4), (3, 8)]:
-        options = {"interpolation_order": degree, "number_of_finite_elements": elements}
-        ends = _solve(here, points, held, "collocation", options)
-        trials.append((degree * elements, error(ends, reference), (degree, elements)))
-    for _, peer_error, (degree, elements) in fastest_and_as_accurate(trials, our_error):
-        peer_times, estimate = here.follow(_do_mpc(here, start, degree, elements), 12)
-        name = f"do-mpc, IPOPT, {elements} Radau elements of degree {degree}"
-        # Its first steps have no warm start, and do not count against it.
-        table.add(name, [np.median(peer_times)] * len(peer_times), estimate, peer_error)
+    race.begin("MHE, one Gauss-Newton step", our_error)
+    for name, method, options in [
+        ("MHE to convergence", "mhe", {"iterations": 50}),
+        ("EKF", "ekf", {}),
+    ]:
+        sensor, step = here.warmed_up(method, **options)
+        with sensor:
+            # Reading the estimate takes a third as long as an EKF step, so it is left out.
+            race.against(f"wwfmi, {name}", lambda step=step: step() or np.nan, STEPS, our_error)
+    trials = [
+        (
+            degree * elements,
+            _collocation_error(here, points, held, reference, degree, elements),
+            (degree, elements),
+        )
+        for degree, elements in [(2, 1), (3, 1), (2, 2), (3, 2), (3, 3), (3, 4), (3, 8)]
+    ]
+    for peer_error, (degree, elements) in fastest_within(trials, our_error, LOOSE):
+        step = here.peer(_do_mpc(here, race.start, degree, elements))
+        # The median over the rounds passes over its first steps, which have no warm start.
+        race.against(f"do-mpc, {elements} Radau elements of degree {degree}", step, 2, peer_error)
+    race.close()
+
+
+def _collocation_error(here, points, held, reference, degree, elements):
+    """Solved by IPOPT within the bounds, as in do-mpc: plain Newton steps leave them."""
+    state, inputs, rates, _ = equations(here)
+    function = ca.Function("f", [state, inputs], [rates])
+    slopes = ca.collocation_coeff(ca.collocation_points(degree, "radau"))[0]
+    nodes = [ca.SX.sym("x", state.numel(), degree) for _ in range(elements)]
+    end, defects = state, []
+    for node in nodes:
+        change = ca.horzcat(end, node) @ slopes
+        defects.append(change - INTERVAL / elements * function.map(degree)(node, held))
+        end = node[:, -1]
+    problem = {"x": ca.vvcat(nodes), "p": state, "f": 0, "g": ca.vvcat(defects)}
+    quiet = {"ipopt.print_level": 0, "ipopt.sb": "yes", "print_time": False, "ipopt.max_iter": 100}
+    solver = ca.nlpsol("solver", "ipopt", problem, quiet)
+    found = [
+        solver(x0=np.tile(x, degree * elements), p=x, lbx=0, lbg=0, ubg=0)["x"] for x in points
+    ]
+    return error([x.full().ravel()[-state.numel() :] for x in found], reference)
 
 
 def _do_mpc(here, start, degree, elements):

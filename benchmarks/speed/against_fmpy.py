@@ -8,7 +8,7 @@ import fmpy
 import numpy as np
 from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
 from fmpy.fmi2 import FMU2Model
-from scene import FIRST_ROW, INTERVAL, Table, error, fastest_and_as_accurate, scene, timed
+from scene import FIRST_ROW, INTERVAL, LOOSE, STEPS, Race, error, fastest_within, quickest, scene
 from scipy.integrate import odeint, solve_ivp
 from scipy.linalg import expm
 from textbook import Ekf, sigma_points
@@ -105,26 +105,27 @@ def _pointer(array):
     return array.ctypes.data_as(ctypes.POINTER(ctypes.c_double))
 
 
-def _settings(peer, points, reference, solvers, our_error):
+def _settings(peer, points, reference, solvers, *limits):
     trials = []
     for solver in solvers:
         for tolerance in TOLERANCES:
             flow = partial(peer.flow, solver=solver, tolerance=tolerance)
-            seconds, ends = timed(lambda flow=flow: [flow(point, INTERVAL) for point in points])
+            seconds, ends = quickest(lambda flow=flow: [flow(point, INTERVAL) for point in points])
             trials.append((seconds, error(ends, reference), flow))
-    for _, peer_error, flow in fastest_and_as_accurate(trials, our_error):
+    for peer_error, flow in fastest_within(trials, *limits):
         yield "{solver} at {tolerance:g}".format(**flow.keywords), flow, peer_error
 
 
 def ukf(compiler):
     here = scene("bsm1-twin", compiler)
     peer, held = PlainFmu(here), here.inputs[FIRST_ROW]
-    times, (mean, covariance), estimates = here.ours("ukf")
+    race = Race(here, "ukf")
+    mean, covariance = race.start
     points, some = sigma_points(mean, covariance), slice(None, None, 30)
     peer.hold(held)
     reference = [peer.flow(point, INTERVAL, "DOP853", 1e-10) for point in points[some]]
     our_error = error(here.model.propagate(points, held, 0, INTERVAL)[some], reference)
-    table = Table(f"UKF, {compiler} FMU", times, estimates, our_error)
+    race.begin(f"UKF, {compiler} FMU", our_error)
     rule = MerweScaledSigmaPoints(len(mean), alpha=1.0, beta=2.0, kappa=0.0)
 
     def step(kalman, held, present, measured):
@@ -134,26 +135,30 @@ def ukf(compiler):
         kalman.update(measured)
         return kalman.x
 
-    solvers = [*SOLVERS, "odeint"]
-    for name, flow, peer_error in _settings(peer, points[some], reference, solvers, our_error):
+    # odeint is LSODA with less Python around it than solve_ivp has.
+    for name, flow, peer_error in [
+        *_settings(peer, points[some], reference, SOLVERS, our_error),
+        *_settings(peer, points[some], reference, ["odeint"], our_error, LOOSE),
+    ]:
         kalman = UnscentedKalmanFilter(
             len(mean), len(peer.sensors), INTERVAL, peer.measure, flow, rule
         )
         kalman.x, kalman.P = mean.copy(), covariance.copy()
         kalman.Q, kalman.R = here.process_noise, here.sensor_noise
-        table.add(f"filterpy, FMPy, {name}", *here.follow(partial(step, kalman), 8), peer_error)
+        race.against(f"filterpy, FMPy, {name}", here.peer(partial(step, kalman)), 1, peer_error)
+    race.close()
 
 
 def ekf(compiler):
     here = scene("bsm1-twin", compiler)
     peer, held = PlainFmu(here), here.inputs[FIRST_ROW]
-    times, start, estimates = here.ours("ekf")
-    points = [estimate["mean"].to_numpy() for estimate in estimates[:8]]
+    race = Race(here, "ekf")
+    points = [estimate["mean"].to_numpy() for estimate in race.estimates[:8]]
     peer.hold(held)
     reference = [peer.flow(point, INTERVAL, "DOP853", 1e-10) for point in points]
     our_error = error([here.model.transition(x, held, 0, INTERVAL)[0] for x in points], reference)
-    table = Table(f"EKF, {compiler} FMU", times, estimates, our_error)
-    sensing = here.model.output_jacobian(start[0], held, 0)  # a gift: taken once, at no cost
+    race.begin(f"EKF, {compiler} FMU", our_error)
+    sensing = here.model.output_jacobian(race.start[0], held, 0)  # a gift: taken once, at no cost
 
     def transition(flow, state, inputs):
         peer.hold(inputs)
@@ -163,6 +168,7 @@ def ekf(compiler):
         peer.hold(inputs)
         return peer.measure(state), sensing
 
-    for name, flow, peer_error in _settings(peer, points, reference, SOLVERS, our_error):
-        kalman = Ekf(here, start, partial(transition, flow), sense)
-        table.add(f"FMPy, expm, {name}", *here.follow(kalman, len(times)), peer_error)
+    for name, flow, peer_error in _settings(peer, points, reference, SOLVERS, our_error, LOOSE):
+        kalman = Ekf(here, race.start, partial(transition, flow), sense)
+        race.against(f"FMPy, expm, {name}", here.peer(kalman), STEPS, peer_error)
+    race.close()

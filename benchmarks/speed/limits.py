@@ -13,9 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from scene import STEPS, scene, timed
-
-ROUNDS = 5
+from scene import ROUNDS, STEPS, scene, timed
 
 
 def _lone_filter(compiler, barrier, durations):

@@ -1,5 +1,6 @@
 """What every contestant gets: a plant, its sensor log, and the estimate two days into it."""
 
+import itertools
 import tempfile
 import time
 from functools import cache
@@ -12,6 +13,10 @@ INTERVAL = 900.0
 FIRST_ROW = 192
 #: One day, so that the steps have the whole daily cycle of the load.
 STEPS = 96
+ROUNDS = 7
+#: Peers also run at the loosest setting that anybody might accept.
+LOOSE = 0.01
+_HEADINGS = f"{'ours, ms':>9}{'theirs':>9}{'ratio':>8}{'error':>8}{'apart by':>12}"
 
 
 class Scene:
@@ -41,7 +46,7 @@ class Scene:
 
     def warmed_up(self, method, **options):
         """Our estimator at the first row, and a function that takes it to the next."""
-        study, rows = self.study, iter(range(10**9))
+        study, rows = self.study, itertools.count()
         overrides = {f"estimator.{key}": value for key, value in options.items()}
         sensor = wwfmi.SoftSensor(
             study,
@@ -62,25 +67,15 @@ class Scene:
             step()
         return sensor, step
 
-    def ours(self, method, steps=STEPS, **options):
-        """Seconds per step, the belief at the first row, and the estimate after each step."""
-        sensor, step = self.warmed_up(method, **options)
-        with sensor:
-            start = sensor.estimate["mean"][self.names].to_numpy(), sensor.covariance.to_numpy()
-            times, estimates = [], []
-            for _ in range(steps):
-                times.append(timed(step)[0])
-                estimates.append(sensor.estimate.loc[self.names])
-        return times, start, estimates
+    def peer(self, peer_step):
+        """A function that takes a peer through the same rows as ours, and gives its estimate."""
+        rows = itertools.cycle(range(FIRST_ROW + 1, FIRST_ROW + 1 + STEPS))
 
-    def follow(self, peer_step, steps):
-        """Seconds for each of a peer's steps, and its last estimate."""
-        rows = range(FIRST_ROW + 1, FIRST_ROW + 1 + steps)
-        results = [
-            timed(peer_step, self.inputs[row - 1], self.inputs[row], self.measured[row])
-            for row in rows
-        ]
-        return [seconds for seconds, _ in results], results[-1][1]
+        def step():
+            row = next(rows)
+            return peer_step(self.inputs[row - 1], self.inputs[row], self.measured[row])
+
+        return step
 
 
 @cache
@@ -94,6 +89,10 @@ def timed(function, *arguments):
     return time.perf_counter() - began, result
 
 
+def quickest(function, *arguments):
+    return min((timed(function, *arguments) for _ in range(2)), key=lambda trial: trial[0])
+
+
 def error(ends, reference):
     """The root mean square of the relative errors; infinite for a solver that has failed."""
     floor = 1e-3 * np.abs(reference).mean(axis=0)
@@ -102,24 +101,46 @@ def error(ends, reference):
         return float(np.nan_to_num(np.sqrt(np.mean(relative**2)), nan=np.inf, posinf=np.inf))
 
 
-class Table:
-    """Each ratio is taken over the very steps that the peer ran."""
+class Race:
+    """Our estimator against one peer after another.
 
-    def __init__(self, title, our_times, our_estimates, our_error):
-        self._times, self._estimates = our_times, our_estimates
-        print(f"\n{title:52}{'ms a step':>10}{'ratio':>8}{'error':>9}{'estimates differ':>18}")
-        print(f"{'wwfmi':52}{1e3 * np.mean(our_times):10.2f}{1:8}{our_error:9.0e}", flush=True)
+    They take turns, and a ratio is the median over the rounds, because a shared machine can halve
+    its speed from one second to the next.
+    """
 
-    def add(self, name, times, estimate, peer_error):
-        ours = self._estimates[len(times) - 1]
-        gap = (np.abs(estimate - ours["mean"]) / ours["std"]).max()
-        ratio = np.sum(times) / np.sum(self._times[: len(times)])
-        figures = f"{1e3 * np.mean(times):10.2f}{ratio:8.1f}{peer_error:9.0e}{gap:14.2f} std"
-        print(f"{name:52}{figures}", flush=True)
+    def __init__(self, scene, method, **options):
+        self._scene, (self._sensor, self._step) = scene, scene.warmed_up(method, **options)
+        sensor = self._sensor
+        self.start = sensor.estimate["mean"][scene.names].to_numpy(), sensor.covariance.to_numpy()
+        self.estimates = []
+        for _ in range(STEPS):
+            self._step()
+            self.estimates.append(sensor.estimate.loc[scene.names])
+
+    def begin(self, title, our_error):
+        print(f"\n{f'{title}; our error is {our_error:.0e}':58}{_HEADINGS}")
+
+    def against(self, name, step, steps, peer_error):
+        """`steps` in each round."""
+        rounds, ends = [], []
+        for _ in range(ROUNDS):
+            ours = timed(lambda: [self._step() for _ in range(STEPS)])[0] / STEPS
+            seconds, found = timed(lambda: [step() for _ in range(steps)])
+            rounds.append((1e3 * ours, 1e3 * seconds / steps, seconds / steps / ours))
+            ends += found
+        last = min(len(ends), STEPS) - 1
+        estimate = self.estimates[last]
+        gap = (np.abs(ends[last] - estimate["mean"]) / estimate["std"]).max()
+        figures = "{:9.2f}{:9.2f}{:8.2f}".format(*np.median(rounds, axis=0))
+        print(f"{name:58}{figures}{peer_error:8.0e}{gap:8.2f} std", flush=True)
+
+    def close(self):
+        self._sensor.close()
 
 
-def fastest_and_as_accurate(trials, our_error):
-    """From (seconds, error, setting): the fastest within 1 %, and the fastest within our error."""
+def fastest_within(trials, *limits):
+    """From (seconds, error, setting): for each limit on the error the fastest, without repeats."""
     ranked = sorted(trials, key=lambda trial: trial[0])
-    chosen = [next(t for t in ranked if t[1] <= limit) for limit in (0.01, our_error)]
-    return chosen[:1] if chosen[0] is chosen[1] else chosen
+    best = min(ranked, key=lambda trial: trial[1])
+    chosen = [next((t for t in ranked if t[1] <= limit), best) for limit in limits]
+    return [trial[1:] for trial in {id(trial): trial for trial in chosen}.values()]

@@ -35,8 +35,8 @@ class EnsembleKalman:
         )
         noise = self.problem.process_noise(belief.time, time)
         offsets = offsets + self._draw(noise, time, _main_directions(before, offsets, noise))
-        covariance, cross = offsets.T @ offsets, before.T @ offsets
-        return Belief(time, mean, covariance, {"ensemble": offsets}, warnings, cross)
+        cross = before.T @ offsets if self.problem.is_smoothed else None
+        return Belief(time, mean, offsets.T @ offsets, {"ensemble": offsets}, warnings, cross)
 
     def update(self, belief: Belief, inputs: Array, observation: Observation) -> Correction:
         model, sensors, offsets = self.problem.model, observation.sensors, self._offsets(belief)

@@ -34,6 +34,8 @@ class Problem:
     prior: Belief
     #: The variance that each state gains per unit of model time.
     drift_rate: Array
+    #: If not, an estimator may leave out the predictions' cross-covariances.
+    is_smoothed: bool = True
 
     def process_variance(self, start: float, stop: float) -> Array:
         return self.drift_rate * (stop - start)

@@ -60,7 +60,9 @@ class UnscentedKalman:
         if self.noise == "augmented":
             noisy = images[0] + self._offsets(np.diag(np.sqrt(noise)))[1:]
             memory["offsets"] = np.vstack([images, noisy]) - mean
-        cross = factor @ ((images[1::2] - images[2::2]) * (0.5 / self._reach))
+        cross = None
+        if self.problem.is_smoothed:
+            cross = factor @ (images[1::2] - images[2::2]) / (2 * self._reach)
         return Belief(time, mean, covariance, memory, warnings, cross)
 
     def update(self, belief: Belief, inputs: Array, observation: Observation) -> Correction:
@@ -95,13 +97,15 @@ class UnscentedKalman:
         return offsets
 
     def _moments(self, images: Array) -> tuple[Array, Array]:
-        """The mean, and the rows s, d₁, d₂, …"""
+        """The mean, and the rows s, d₁, d₂, …, with s scaled to have the others' weight."""
         differences = images - images[0]
-        differences[0] = self._weight * differences.sum(axis=0)
-        return images[0] + differences[0], differences
+        shift = self._weight * differences.sum(axis=0)
+        differences[0] = np.sqrt(abs(self._shift_weight) / self._weight) * shift
+        return images[0] + shift, differences
 
     def _product(self, left: Array, right: Array) -> Array:
-        product = left[1:].T @ right[1:]
-        product += self._shift_weight / self._weight * (left[:1].T @ right[:1])
+        product = left.T @ right
+        if self._shift_weight < 0:
+            product -= 2 * np.outer(left[0], right[0])
         product *= self._weight
         return product

@@ -59,6 +59,7 @@ def pose_problem(study: Study, fmu: FmuModel, time: float) -> StudyProblem:
         model,
         prior,
         rates,
+        study.estimator.smooth,
         view=view,
         output_noise=noise,
         notes=said["notes"],
