@@ -1,9 +1,13 @@
 import shutil
+import signal
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+import wwfmi.cli
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -21,6 +25,21 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session")
 def shared_data():
     return SHARED / "data"
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a command line in an empty folder: its exit status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["wwfmi", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit:
+            wwfmi.cli.main()
+        return exit.value.code, *capsys.readouterr()
+
+    return command
 
 
 @pytest.fixture(scope="session")

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from wwfmi.bridge.model import FmuModel
     from wwfmi.export import copy_library, export_fmu
     from wwfmi.results.reading import Results
+    from wwfmi.results.report import write_report
     from wwfmi.results.watch.server import watch
     from wwfmi.study.draft import draft_study
     from wwfmi.study.loading import load_study
@@ -53,6 +54,7 @@ _HOMES = {
     "tune": "analysis.fitting.tune",
     "verify_model": "analysis.verify",
     "watch": "results.watch.server",
+    "write_report": "results.report",
 }
 
 __all__ = [
@@ -84,6 +86,7 @@ __all__ = [
     "tune",
     "verify_model",
     "watch",
+    "write_report",
 ]
 
 

@@ -109,7 +109,7 @@ class Race:
     """
 
     def __init__(self, scene, method, **options):
-        self._scene, (self._sensor, self._step) = scene, scene.warmed_up(method, **options)
+        self._sensor, self._step = scene.warmed_up(method, **options)
         sensor = self._sensor
         self.start = sensor.estimate["mean"][scene.names].to_numpy(), sensor.covariance.to_numpy()
         self.estimates = []

@@ -14,21 +14,6 @@ from tests.fmus import models
 from tests.fmus.build import Var
 
 
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """Runs a command line in an empty folder: its exit status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["wwfmi", *map(str, arguments)])
-        with pytest.raises(SystemExit) as exit:
-            wwfmi.cli.main()
-        return exit.value.code, *capsys.readouterr()
-
-    return command
-
-
 def test_export_inspect_init_simulate_and_run_follow_on(command, tmp_path):
     status, printed, _ = command("export", "WWFMI.Plants.NitrogenRemoval", "--compiler", "embedded")
     assert (status, printed.strip().endswith("NitrogenRemoval.fmu")) == (0, True)
