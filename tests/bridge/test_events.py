@@ -41,6 +41,26 @@ def test_a_jump_past_a_threshold_is_an_event(build):
         assert model.propagate([[2.5]], [], 0.1, 0.2)[0, 0] == pytest.approx(2.4)
 
 
+def test_a_jacobian_past_a_threshold_leaves_the_centres_switch_alone(build):
+    """The state-dependent filters take Jacobians far from the estimate."""
+    with FmuModel(build(models.pump()), isolate=False) as model:
+        centre = model.propagate([[1.5]], [], 0, 0.1)
+        model.state_jacobian([2.5], [], 0.1)
+        assert model.propagate(centre, [], 0.1, 0.2)[0, 0] == pytest.approx(1.7)
+
+
+def test_the_caller_may_alter_its_arrays_and_pass_them_again(build):
+    state, inputs = np.array([[1.0]]), np.array([1.0, 2.0])
+    with FmuModel(build(models.VALVE), isolate=False) as model:
+        model.propagate(state, inputs, 0, 1)
+        assert model.derivatives(state, inputs, 1)[0, 0] == 2 - 1
+        state[0] = 5
+        assert model.derivatives(state, inputs, 1)[0, 0] == 2 - 5
+        inputs[1] = 3
+        assert model.derivatives(state, inputs, 1)[0, 0] == 3 - 5
+        assert model.memory[1].inputs.tolist() == [1, 2]
+
+
 @pytest.mark.parametrize(
     ("memory", "changes"),
     [

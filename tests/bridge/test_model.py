@@ -55,6 +55,17 @@ def test_fmi3_arrays_are_taken_apart_and_unnamed_elements_keep_their_values(buil
         assert model.notes == []
 
 
+def test_the_transition_takes_any_number_of_directions(build):
+    with FmuModel(build(LINEAR), isolate=False) as model:
+        for count in (0, 1, 2, 3, 16, 17):
+            directions = np.random.default_rng(0).normal(size=(count, 3)).T
+            directions.flags.writeable = False
+            moved = model.transition(START, [0], 0, 0.5, directions)[1]
+            assert_allclose(moved, linear_step(0.5)[0] @ directions, atol=1e-5)
+        with pytest.raises(InputError, match="directions as columns of 3 states"):
+            model.transition(START, [0], 0, 0.5, np.ones((2, 3)))
+
+
 def test_transition_is_right_where_the_state_is_at_rest(build):
     with FmuModel(build(LINEAR), tolerance=1e-9) as model:
         assert_allclose(model.transition([0, 0, 0], [0], 0, 5)[1], linear_step(5)[0], atol=1e-6)

@@ -93,6 +93,21 @@ def test_without_noise_in_the_horizon_it_fits_one_trajectory(build):
     assert_allclose(found, trajectory(best.x)[-1], atol=2e-3)
 
 
+def test_a_step_integrates_each_interval_once(build, monkeypatch):
+    """Integration is most of the cost, and an EKF step has one."""
+    starts, transition = [], wwfmi.FmuModel.transition
+
+    def counted(model, state, inputs, start, stop):
+        starts.append(start)
+        return transition(model, state, inputs, start, stop)
+
+    monkeypatch.setattr(wwfmi.FmuModel, "transition", counted)
+    estimate(build(CHEMOSTAT), horizon=2)
+    # The last step: the arrival cost, the prediction, then the horizon.
+    assert starts[-4:] == [0.5, 1.5, 1.0, 1.5]
+    assert len(starts) == 2 + 3 + 4 + 4
+
+
 def test_a_bound_on_one_state_informs_another_where_clipping_does_not(build):
     pair = Fmu(
         [Var("a", "state", 1.0, attributes={"min": 0}), Var("b", "state", 1.0), Var("y", "output")],

@@ -60,7 +60,7 @@ class Equations:
             function.targets,
             function.are_derivatives,
             time,
-            np.ascontiguousarray(points.T),
+            points.T.copy(),  # numba would compile anew for a read-only array
             self._direct(inputs),
             results,
             len(points),

@@ -86,11 +86,14 @@ class EventRunner(RememberingRunner):
     ) -> Array:
         if not self._equations.covers(target):
             return super().differentiate(target, state, inputs, time, mark)
+        # Any other point may throw a switch, which the centre must not inherit.
+        is_centre = self.holds(state)
         self.place(mark, time, state, inputs)
         placed = self.instance.get(self.description.states)
         matrix = self._equations.jacobian(target, placed, inputs, time)
-        self._equations.put(placed, inputs, time)  # differences leave the instance beside the point
-        self.stay(mark, state, inputs)
+        if is_centre:
+            self._equations.put(placed, inputs, time)  # differences leave the instance beside it
+            self.stay(mark, state, inputs)
         return matrix
 
     def rates(self, state: Array, inputs: Array, time: float) -> Array:

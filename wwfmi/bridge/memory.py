@@ -98,7 +98,7 @@ class RememberingRunner(Runner):
             uuid.uuid4(),
             interval.stop - interval.start,
             interval.stop,
-            inputs,
+            inputs.copy(),
             before,
             after,
             self.rates(after.state, inputs, interval.stop),
@@ -110,7 +110,11 @@ class RememberingRunner(Runner):
 
     def stay(self, mark: Mark | None, state: Array, inputs: Array) -> None:
         """Note that the instance holds the centre, so that the next call need not rewind it."""
-        self._position = (mark.key, state, inputs) if mark else None
+        # Copies, since the caller may alter its arrays and pass them again.
+        self._position = (mark.key, state.copy(), inputs.copy()) if mark else None
+
+    def holds(self, state: Array) -> bool:
+        return self._position is not None and np.array_equal(self._position[1], state)
 
     def leave(self, mark: Mark | None, inputs: Array) -> tuple[Array, Array] | None:
         """The state and inputs that the instance holds, if it can go on from `mark` as it is."""

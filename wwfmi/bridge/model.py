@@ -118,7 +118,12 @@ class FmuModel:
         """With `directions` as columns, the matrix times them; fewer columns cost less."""
         state, inputs = self._single(state, inputs)
         if directions is not None:
-            directions = np.ascontiguousarray(self._batch(np.transpose(directions), inputs)[0].T)
+            directions = np.ascontiguousarray(directions, float)
+            if directions.ndim != 2 or len(directions) != len(state):
+                raise InputError(
+                    f"{self.description.name} takes directions as columns of {len(state)} states, "
+                    f"but got an array of shape {directions.shape}."
+                )
         if stop == start:
             return state.copy(), np.eye(len(state)) if directions is None else directions.copy()
         interval = self._interval(start, stop, 1.0)

@@ -127,7 +127,7 @@ class MovingHorizon:
         for row in np.flatnonzero(window.places == place):
             seen, inputs = ~np.isnan(window.values[row]), window.present_inputs[row]
             std = np.sqrt(window.variances[row, seen])
-            matrices.append(model.output_jacobian(node, inputs, time)[seen] / std[:, None])
             residual = window.values[row] - model.measure(node[None], inputs, time)[0]
             residuals.append(residual[seen] / std)
+            matrices.append(model.output_jacobian(node, inputs, time)[seen] / std[:, None])
         return Sensing(np.vstack(matrices), np.concatenate(residuals))
