@@ -97,6 +97,28 @@ def test_the_automatic_gamma_bounds_the_worst_case_better_than_kalman(build):
     assert worst["ehf"] < 1.5 * 0.2
 
 
+@pytest.mark.parametrize("continuous", [False, True])
+def test_the_automatic_gamma_does_not_count_on_a_sensor_that_is_silent(build, continuous):
+    walks = Fmu([Var("a", "state", 1.0), Var("b", "state", 1.0)], "der_a = 0; der_b = 0;")
+    study = {
+        "model": {"fmu": build(walks), "isolate": False},
+        "sensors": {"a": {"std": 0.1}, "b": {"std": 0.1}},
+        "states": {"*": {"std": 0.1, "drift": 0.02}},
+        "estimator": {"method": "ehf", "continuous": continuous, "substeps": 1, "screen": False},
+    }
+    rows = [{"a": 1, "b": 1}] * 20 + [{"a": 1}] * 60
+    variances = [p.loc["b", "b"] for _, p in follow(study, 900 * np.arange(80), rows)]
+    drifted = variances[19] + 60 * 0.02**2
+    assert drifted < variances[-1] < 10 * drifted
+
+
+@pytest.mark.parametrize(("samples", "ahead"), [(1, 2**10), (20_000, 2**15)])
+def test_the_search_looks_further_ahead_in_a_long_run(samples, ahead):
+    """An unseen constant of variance 1 loses γ⁻² of its precision at each sample."""
+    one, zero = np.ones((1, 1)), np.zeros((1, 1))
+    assert smallest_gamma(one, one, zero, zero, samples) ** 2 == pytest.approx(ahead, rel=0.06)
+
+
 @pytest.mark.parametrize(("reference", "point"), [("origin", 0.0), ("start", 2.0)])
 def test_sdf_uses_the_secants_of_the_model(build, reference, point):
     study = {
@@ -135,6 +157,10 @@ def test_sdf_takes_the_users_own_coefficients(build):
     study["estimator"]["coefficients"] = lambda values, time: {("S", "x"): 1.0}
     with pytest.raises(wwfmi.InputError, match="Did you mean 'X'"):
         wwfmi.run(study)
+    for value in (np.nan, None):
+        study["estimator"]["coefficients"] = lambda *_, value=value: {("S", "X"): value}
+        with pytest.raises(wwfmi.InputError, match=f"returned {value} for .* finite number"):
+            wwfmi.run(study)
 
 
 @pytest.mark.parametrize("gamma", [np.inf, 4.0])

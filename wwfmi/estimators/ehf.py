@@ -37,10 +37,12 @@ class ExtendedHInfinity(ExtendedKalman):
         samples = int(belief.memory.get("samples", 0)) + 1
         gamma = belief.memory.get("gamma", 0.0) if self.gamma == "auto" else self.gamma
         is_due = samples & (samples - 1) == 0 or samples % _SAMPLES_PER_SEARCH == 0
+        memory = {**belief.memory, "samples": np.array(samples)}
         # P can also outgrow the last search, as in a gap.
         if self.gamma == "auto" and (is_due or not self._fits(belief, gamma**2 / _MARGIN)):
             gamma = _MARGIN * self._search(belief, transition, time, samples)
-        memory = {**belief.memory, "samples": np.array(samples), "gamma": np.array(gamma)}
+            memory |= {"searched_at": memory["samples"], "information": np.array(0.0)}
+        memory["gamma"] = np.array(gamma)
         carried = self.carry(
             self.widen(replace(belief, memory=memory), 1.0), mean, transition, time
         )
@@ -70,13 +72,18 @@ class ExtendedHInfinity(ExtendedKalman):
         return replace(correction, belief=replace(correction.belief, memory=memory))
 
     def _search(self, belief: Belief, transition: Array, time: float, samples: int) -> float:
-        """As if this step recurred, with the sensors' mean information so far."""
+        """As if this step recurred, with the sensors' mean information since the last search.
+
+        Counting on a sensor that has since gone silent would let P grow exponentially.
+        """
         scale, areas = self._scale, self._areas
+        since = samples - int(belief.memory.get("searched_at", 0))
         return smallest_gamma(
             belief.covariance / areas,
             transition * scale / scale[:, None],
             self.problem.process_noise(belief.time, time) / areas,
-            belief.memory.get("information", 0) * areas / samples,
+            belief.memory.get("information", 0) * areas / since,
+            samples,
         )
 
     def _fits(self, belief: Belief, ceiling: float) -> bool:

@@ -1,5 +1,6 @@
 """The state-dependent Riccati filter."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -81,5 +82,14 @@ class StateDependent(ExtendedKalman):
                         f"estimator.coefficients returned the key {key!r}, which is not a pair of "
                         f"states (row, column).{suggest(str(name), names)}"
                     )
-            entries[names.index(pair[0]), names.index(pair[1])] = float(value)
+            try:
+                number = float(value)
+            except (TypeError, ValueError):
+                number = math.nan
+            if not math.isfinite(number):
+                raise InputError(
+                    f"estimator.coefficients returned {value} for {key!r} at model time "
+                    f"{time:g}. Return a finite number, also where a state is 0."
+                )
+            entries[names.index(pair[0]), names.index(pair[1])] = number
         return entries
