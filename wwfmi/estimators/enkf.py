@@ -103,6 +103,10 @@ def _main_directions(before: Array, after: Array, noise: Array) -> Array:
     spreads = np.linalg.norm(before, axis=0), np.sqrt((after**2).sum(axis=0) + noise.diagonal())
     earlier, later = (np.where(spread > 0, spread, 1) for spread in spreads)
     scaled = np.hstack([0.01 * before / earlier, after / later])
-    strengths, directions = np.linalg.eigh(scaled @ scaled.T)
+    if members > 4 * size:  # the other way takes time cubic in the members
+        directions, lengths, _ = np.linalg.svd(scaled, full_matrices=False)
+        strengths, directions = lengths**2, directions[:, ::-1]
+    else:
+        strengths, directions = np.linalg.eigh(scaled @ scaled.T)
     count = min(size, (members - 1) // 2, np.count_nonzero(strengths > 1e-10))
-    return directions[:, members - count :]
+    return directions[:, len(strengths) - count :]
