@@ -80,6 +80,17 @@ def test_a_variant_is_the_study_with_its_overrides(twin):
     assert re.search("deaf.*sensors.gas.std.*`noise`", note)
 
 
+@pytest.mark.parametrize(("noise", "count"), [(None, 1), (0.05, 0)])
+def test_a_variant_whose_model_changes_the_twins_noise_is_warned_of(twin, noise, count):
+    twin["source"]["duration"], twin["sensors"]["gas"] = "1s", {"std": "5%", "noise": noise}
+    twin["compare"] = {"seeds": 1, "variants": {"ekf": {}, "slow": {"model.parameters.mu": 0.4}}}
+    warnings = "".join(compare_here(twin).summary["warnings"])
+    assert (
+        len(re.findall(r"slow and ekf get different readings of gas.*0\.8.*1\.6", warnings))
+        == count
+    )
+
+
 @pytest.mark.parametrize(
     ("section", "message"),
     [

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from wwfmi.analysis.comparison.findings import notes_of, warnings_of
+from wwfmi.analysis.comparison.findings import notes_of, unequal_noise, warnings_of
 from wwfmi.analysis.comparison.journal import JOURNAL, Journal, earlier_status
 from wwfmi.analysis.comparison.page import write_report
 from wwfmi.analysis.comparison.plan import Plan, in_variant, make_plan
@@ -80,6 +80,7 @@ def compare(
 def _check(plan: Plan) -> list[str]:
     """Set up each variant here, so that bad input shows before anything is written."""
     warnings = []
+    sizes: dict[str, dict[str, float]] = {}
     for variant in plan.variants:
         study, replay = variant.study, variant.bundle.replay
         with in_variant(plan.study, variant.name), closing(Trial(study, replay)) as trial:
@@ -88,12 +89,13 @@ def _check(plan: Plan) -> list[str]:
             if plan.is_twin:
                 with open_truth(study, replay, watched(study)):
                     trial.samples(Truth.failed(WwfmiError()))
+                sizes[variant.name] = trial.sensor_sizes
                 if trial.unscored_states:
                     warnings.append(
                         f"The twin's plant lacks {trial.unscored_states} of the states of "
                         f"{variant.name}'s model by name; its scores cover only the others."
                     )
-    return warnings
+    return warnings + (unequal_noise(plan, sizes) if plan.is_twin else [])
 
 
 def _account(plan: Plan, warnings: list[str]) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 """What the reader of a comparison must know beside its table."""
 
+import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -52,6 +53,27 @@ def notes_of(plan: Plan, runs: Sequence[Run], table: pd.DataFrame) -> list[str]:
     if not plan.is_twin and not any(column.startswith("rmse") for column in table):
         lines.append('Only NIS and time can be compared, since no sensor has use = "validate".')
     return list(dict.fromkeys(lines))
+
+
+def unequal_noise(plan: Plan, sizes: Mapping[str, Mapping[str, float]]) -> list[str]:
+    """A twin's percentages refer to `sizes`, which each variant takes from its own model."""
+    lines = []
+    first: dict[str, tuple[str, float]] = {}
+    for variant in plan.variants:
+        for name, sensor in variant.study.sensors.items():
+            faults = [fault.size for fault in variant.study.source.faults if fault.sensor == name]
+            amounts = [sensor.std if sensor.noise is None else sensor.noise, *faults]
+            if any(isinstance(amount, str) for amount in amounts):
+                size = sizes[variant.name][name]
+                other, usual = first.setdefault(name, (variant.name, size))
+                if not math.isclose(size, usual, rel_tol=1e-6):
+                    lines.append(
+                        f"{variant.name} and {other} get different readings of {name}: its noise "
+                        f"or fault is a percentage of a start value, which is {size:.4g} in one "
+                        f"model and {usual:.4g} in the other. Give its `noise`, and the size of "
+                        "any fault, as a plain number."
+                    )
+    return lines
 
 
 def _share(plan: Plan, seeds: Sequence[int]) -> str:

@@ -77,6 +77,8 @@ class Trial:
         scales = {n: s for n, s in zip(states.names, states.scale, strict=True) if n in known}
         self.unscored_states = len(states) - len(scales)
         self._tally = Tally(estimation.variables, scales, self._probes, self.is_scored)
+        #: What a percentage of each sensor refers to.
+        self.sensor_sizes = dict(zip(study.sensors, estimation.fmu.outputs.scale, strict=False))
         self._references: list[tuple[Array, Array]] = []
         self._steps, self._stopwatch = 0, Stopwatch()
 
