@@ -71,11 +71,13 @@ def test_a_twin_whose_plant_cannot_be_put_back_is_not_resumed(twin, build, tmp_p
         wwfmi.run(twin, tmp_path, overrides={"source.duration": "2s"}, resume=True)
 
 
-def test_rows_added_to_the_data_are_taken_up(replay, tmp_path):
-    wwfmi.run(replay(20), tmp_path / "grown")
+@pytest.mark.parametrize(("resample", "rows", "kept"), [(None, 20, 20), ("2s", 14, 3)])
+def test_rows_added_to_the_data_are_taken_up(replay, tmp_path, resample, rows, kept):
+    keys = {"overrides": {"source.resample": resample}, "resume": True}
+    wwfmi.run(replay(rows), tmp_path / "grown", **keys)
     study = replay(45)
-    assert wwfmi.run(study, tmp_path / "grown", resume=True).summary["resumed_after"] == 20
-    assert_same_results(tmp_path / "grown", wwfmi.run(study, tmp_path / "whole").folder)
+    assert wwfmi.run(study, tmp_path / "grown", **keys).summary["resumed_after"] == kept
+    assert_same_results(tmp_path / "grown", wwfmi.run(study, tmp_path / "whole", **keys).folder)
 
 
 def test_tables_that_were_lost_or_spoilt_come_back_from_the_database(twin, tmp_path):
@@ -106,6 +108,28 @@ def test_a_changed_study_is_refused_and_nothing_is_touched(twin, tmp_path, overr
     with pytest.raises(InputError, match=message):
         wwfmi.run(twin, tmp_path, overrides=overrides, resume=True)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("table", ["cycle.table", "cycle.until", "forecast.quantities"])
+def test_reordered_entries_are_refused_since_columns_would_be_swapped(twin, tmp_path, table):
+    twin["source"]["duration"] = "1s"
+    twin["cycle"] = {"period": "8s", "table": {"a": "S", "b": "X"}}
+    twin["cycle"]["until"] = {"S": {"above": 0}, "gas": {"above": 0}}
+    twin["forecast"] = {"horizon": "1s", "members": 10, "quantities": {"S": {}, "X": {}}}
+    wwfmi.run(twin, tmp_path)
+    section, key = table.split(".")
+    twin[section][key] = dict(reversed(twin[section][key].items()))
+    with pytest.raises(InputError, match=rf"\[{table}\] was"):
+        wwfmi.run(twin, tmp_path, resume=True)
+
+
+def test_a_plan_may_be_moved(replay, tmp_path):
+    study = replay(3) | {"forecast": {"horizon": "1s", "members": 10, "inputs": {"feed": "feed"}}}
+    (tmp_path / "moved.csv").write_bytes((tmp_path / "log.csv").read_bytes())
+    for name in ("log.csv", "moved.csv"):
+        study["forecast"]["plan"] = tmp_path / name
+        results = wwfmi.run(study, tmp_path / "out", resume=True)
+    assert results.summary["resumed_after"] == 3
 
 
 def test_a_changed_fmu_order_or_log_is_refused_but_a_moved_fmu_is_not(replay, build, tmp_path):

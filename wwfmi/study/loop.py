@@ -1,5 +1,6 @@
 """The one loop over a source's samples, with its commits and its account in summary.json."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
@@ -44,6 +45,9 @@ class Loop:
         self._study, self._folder, self._source, self._activity = study, folder, source, activity
         self._journal, self._provenance = journal, provenance(study)
         self._length = len(source) if isinstance(source, Replay) else None
+        # A resampled row has the inputs' mean until the next, so more data would change the last.
+        is_last_open = bool(study.source.resample)
+        self._final_rows = math.inf if self._length is None else self._length - is_last_open
         self._started, self._began = _now(), time.perf_counter()
         self.steps = self._resumed_after = journal.steps if journal else 0
 
@@ -80,12 +84,12 @@ class Loop:
                     if sample:
                         step(sample)
                         self.steps += 1
-                        if self._length is None or interrupts.is_pending:
+                        is_due = interrupts.is_pending or self.steps == self._final_rows
+                        if self._length is None or is_due:
                             self._commit()
                             publish()
                         commits.now_and_then(self._commit)
                     summaries.now_and_then(lambda: self._write_summary("running", None, findings))
-                self._commit()
                 self._folder.uncommitted = None
                 if finish:
                     finish(self._source.labels, track)
@@ -115,7 +119,7 @@ class Loop:
                     self._write_summary(status, problem, findings)
 
     def _commit(self) -> None:
-        if self._journal and self._journal.steps < self.steps:
+        if self._journal and self._journal.steps < self.steps <= self._final_rows:
             self._journal.commit(self.steps)
 
     @property

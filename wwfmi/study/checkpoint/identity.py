@@ -9,13 +9,14 @@ from wwfmi.study.spec import Study
 
 _SECTIONS = {"model", "source", "inputs", "sensors", "states", "estimate", "estimator"}
 _SECTIONS |= {"cycle", "forecast"}
-# These do not change the estimates, or only by way of files whose content is compared.
+# These do not change the results, or only by way of files that are compared or are meant to change.
 _FREE: dict[str, Any] = {
     "model": {"fmu", "modelica", "library", "compiler", "reduced", "isolate"},
     "source": {"fmu", "modelica", "library", "compiler", "path", "stop", "duration"}
     | {"url", "give_up", "longest_gap", "write", "lab"}
     | {"security", "policy", "certificate", "private_key", "server_certificate"},
     "estimator": {"workers"},
+    "forecast": {"plan"},
 }
 _FILES = {
     "fmu_sha256": "the model's FMU",
@@ -54,9 +55,20 @@ def _keys(study: Study, exclude_defaults: bool) -> dict[str, Any]:
     content = study.model_dump(
         mode="json", include=_SECTIONS, exclude=_FREE, exclude_defaults=exclude_defaults
     )
-    # The state's vectors follow the order of these.
-    lists = {f"[{name}]": list(getattr(study, name)) for name in ("inputs", "sensors", "estimate")}
-    return lists | dict(_flat(content))
+    return _orders(study) | dict(_flat(content))
+
+
+def _orders(study: Study) -> dict[str, list[str]]:
+    """The state's vectors and the tables' columns follow the order of these entries."""
+    tables: dict[str, Mapping[str, Any]] = {
+        "inputs": study.inputs,
+        "sensors": study.sensors,
+        "estimate": study.estimate,
+        "cycle.until": study.cycle.until if study.cycle else {},
+        "cycle.table": study.cycle.table if study.cycle else {},
+        "forecast.quantities": study.forecast.quantities if study.forecast else {},
+    }
+    return {f"[{name}]": list(entries) for name, entries in tables.items() if entries}
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
