@@ -197,6 +197,17 @@ def test_no_forecast_starts_from_a_held_estimate(build):
 
 
 @pytest.mark.parametrize(
+    ("cycle", "count"), [({"min_hold": "1s"}, 2), ({}, 4), ({"reset": []}, 6)], ids=str
+)
+def test_a_forecast_is_not_scored_against_another_batch(build, cycle, count):
+    study = lag_replay(build) | {"cycle": {"period": "4s"} | cycle}
+    results = wwfmi.run(study, data=pd.DataFrame({"u": 3.0}, np.arange(8.0)))
+    scores = results.summary["forecast"]["quantities"]["c"]
+    assert scores["count"] == count
+    assert scores["rmse"] < 1e-3
+
+
+@pytest.mark.parametrize(
     ("forecast", "words"),
     [
         ({"quantities": {"Y": {"above": 1}}}, r"\[forecast.quantities\].*Did you mean 'y'"),

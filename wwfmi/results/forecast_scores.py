@@ -60,6 +60,11 @@ class ForecastScores:
         self._open = [forecast for forecast in self._open if time < forecast.end - self._slack]
         self._time, self._actual = time, actual
 
+    def give_up(self, made_before: float) -> None:
+        """Leave these forecasts unscored: what they are about has ended."""
+        earliest_end = made_before + self._horizon - self._slack
+        self._open = [forecast for forecast in self._open if forecast.end >= earliest_end]
+
     def expect(self, columns: Mapping[str, Array]) -> None:
         """Take a forecast from the row that was observed last."""
         parts = [("{}", -1), (LOWER, -1), (UPPER, -1), ("{}", 0)]

@@ -64,6 +64,7 @@ class ForecastRecorder:
         self._failure = self._plan_problem = ""
 
     def add(self, sample: Sample) -> None:
+        self._scores.give_up(made_before=self._forecaster.unbroken_since)
         self._scores.observe(sample.time, self._actual(sample))
         period = math.floor(sample.time / self._every + SLACK)
         if period == self._period or self._forecaster.is_between_batches:

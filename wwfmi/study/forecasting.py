@@ -1,6 +1,7 @@
 """Forecasts by name, from an estimation that stays as it is."""
 
 import copy
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -38,6 +39,16 @@ class Forecaster:
         """Whether [cycle] holds the estimate still, which is then nothing to forecast from."""
         tracker = self._estimation.tracker
         return isinstance(tracker, CyclingTracker) and not tracker.cycle.current.is_running
+
+    @property
+    def unbroken_since(self) -> float:
+        """The time from which the estimate has followed the model, with no reset or standstill."""
+        if self.is_between_batches:
+            return math.inf
+        tracker = self._estimation.tracker
+        if isinstance(tracker, CyclingTracker) and tracker.cycling.is_reset.any():
+            return tracker.cycle.current.released
+        return -math.inf
 
     def on_request(
         self,
