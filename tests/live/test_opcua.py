@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 import wwfmi
 from tests.live.folders import summary
 from tests.live.plant_server import SECRET, Plant, make_certificate, meanwhile, until
-from tests.live.scripted import START
+from tests.live.scripted import START, batch
 from wwfmi import InputError, WwfmiError
 from wwfmi.sources.live import lab
 from wwfmi.sources.opcua import connection
@@ -148,6 +148,25 @@ def test_a_stopped_run_resumes_and_takes_each_lab_result_once(
     assert_frame_equal(results.estimates[-2:], on_time.estimates[-2:], check_exact=True)
     assert not results.estimates[:4].equals(on_time.estimates[:4])
     assert results.summary["validation"]["check"] == on_time.summary["validation"]["check"]
+
+
+def test_a_lab_result_far_from_the_estimate_is_not_used_in_silence(
+    live, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.setattr(lab, "QUIET_SECONDS", 0)
+    batches = iter([batch(0), batch(0.1), batch(3), batch(3.1)])
+    monkeypatch.setattr(connection.Connection, "next_batch", lambda *_: next(batches))
+    file = tmp_path / "lab.csv"
+    file.write_text("time,X\n2025-06-01 00:00:01.5Z,44\n")
+    live["source"] |= {"duration": "3s", "lab": file}
+    live["sensors"] = {"X": {"lab": True, "std": 0.02}}
+    (warning,) = wwfmi.run(live).summary["warnings"]
+    assert "X of 2025-06-01 00:00 UTC was used, though 44 is" in warning
+    assert warning in caplog.text
+    file.write_text("time,X\n2025-06-01 00:00:01.5Z,4.4\n")
+    batches = iter([batch(0), batch(0.1), batch(3), batch(3.1)])
+    results = wwfmi.run(live)
+    assert (results.late["X"].tolist(), results.summary["warnings"]) == ([4.4], [])
 
 
 def test_estimates_are_written_back_only_when_the_study_names_nodes(live, plant):

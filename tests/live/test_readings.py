@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from tests.live.scripted import batch, live_source, samples_of
@@ -65,17 +65,19 @@ def test_a_silent_sensor_is_warned_of_and_the_model_starts_within_its_bounds(twi
     assert source.start == (0, {"feed": 0})
 
 
-def test_a_wild_clock_makes_no_rows_and_one_that_stays_wrong_is_told(twin):
+def test_a_wild_clock_makes_no_rows_and_one_that_stays_wrong_is_told(twin, caplog):
     assert len(samples_of(live_source(twin, ticks(0, 1, 1e9, 2, 11, 12)))) == 2
     with pytest.raises(WwfmiError, match=r"clock says 2057.*source\.longest_gap"):
         samples_of(live_source(twin, ticks(0, 1, 1e9, 1e9)))
     source = live_source(twin, ticks(0, 1, -500, -499))
     assert len(samples_of(source)) == 1
-    assert "clock is behind" in source.status["problem"]
+    assert "until it reaches 2025-06-01 02:00:10+02:00" in source.status["problem"]
+    assert caplog.text.count("clock is behind") == 1
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(st.tuples(st.integers(-15, 40), st.integers(-30, 8)), max_size=25))
+@example([(10, 0), (1, 0), (10, -10), (1, -11), (8, -20), (1, -21)])  # 10, 11, and 10 again
 def test_rows_are_even_and_never_see_the_future_or_a_reading_twice(twin, moves):
     """Each reading's value is its own time."""
     clock, batches = 0, [batch(0)]
@@ -122,4 +124,16 @@ def test_lab_times_without_a_zone_are_not_guessed(twin, tmp_path, monkeypatch):
     (tmp_path / "lab.csv").write_text("time,X\n2025-06-01 00:00:05,4\n")
     source = live_source(twin, ticks(0, 1, 10, 11), tmp_path / "lab.csv", {"source.timezone": None})
     assert [s.late for s in samples_of(source)] == [[], []]
-    assert "Set source.timezone" in source.warnings[1]
+    assert "Set source.lab.timezone" in source.warnings[1]
+
+
+def test_a_lab_files_fault_is_logged_once_with_the_key_that_mends_it(
+    twin, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.setattr(lab, "QUIET_SECONDS", 0)
+    file = tmp_path / "lab.csv"
+    file.write_text("Taken,Reported,X\n2025-06-01 02:00:05,2025-06-01 02:00:09,4\n")
+    samples_of(live_source(twin, ticks(0, 1, 10, 11), file))
+    assert caplog.text.count("Set source.lab.time to one of") == 1
+    mended = live_source(twin, ticks(0, 1, 10, 11), {"path": file, "time": "Taken"})
+    assert [s.late for s in samples_of(mended)] == [[], [(5, "X", 4)]]

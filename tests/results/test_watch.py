@@ -181,6 +181,7 @@ def test_a_damaged_folder_is_explained_until_it_is_mended(server, folder, file, 
     [
         (300, {}, "gone quiet It has written nothing for 5 min"),
         (0, {"connected": False, "problem": "Refused."}, "down for 10 min, and .* Refused."),
+        (0, {"problem": "Its clock is behind."}, "No rows are being made Its clock is behind."),
         (0, {"received": 7200}, "Data age2 h.*The data is old"),
         (0, {"signals": {"dilution": "stale", "gas": "bad"}}, "dilution: the model .* bad status"),
         (0, {}, r"Data age\d+ s (?!.*(quiet|is old|No connection))"),

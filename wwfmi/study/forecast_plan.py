@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +12,7 @@ import pandas as pd
 from wwfmi.bridge.scalars import Scalar
 from wwfmi.errors import InputError
 from wwfmi.models.protocol import Array
+from wwfmi.sources.own_keys import with_own_keys
 from wwfmi.sources.replay import Channel, Clock, Replay
 from wwfmi.sources.sample import Sample
 from wwfmi.sources.tables import Column, Table, TableSpec, find_files, list_columns, read_table
@@ -151,10 +151,7 @@ class PlanFile:
 
 
 def _with_own_keys(message: str) -> str:
-    """The table reader's remedies name the keys of [source]."""
-    keys = "|".join(TableSpec.model_fields.keys() - {"path"})
-    message = re.sub(r"\bsource\.path\b", "forecast.plan", message)
-    return re.sub(rf"\bsource\.({keys})\b", r"forecast.plan_format.\1", message)
+    return with_own_keys(message, "forecast.plan", "forecast.plan_format")
 
 
 def _kind_of(time: Any) -> str:

@@ -1,5 +1,7 @@
 """Putting a run beside a plant together."""
 
+import logging
+from collections import deque
 from collections.abc import Mapping
 from contextlib import ExitStack, closing, suppress
 from itertools import chain
@@ -10,6 +12,7 @@ import pandas as pd
 
 import wwfmi.sources.opcua  # noqa: F401 (says how to install what the others import)
 from wwfmi.errors import InputError, ModelError
+from wwfmi.estimators.screening import Health
 from wwfmi.estimators.tracker import Update
 from wwfmi.results.folder import SENSOR_LOG, OutputFolder
 from wwfmi.sources.live.source import Live
@@ -37,6 +40,8 @@ from wwfmi.study.stepper import Stepper
 from wwfmi.units import seconds
 
 _NO_SMOOTHING = "A live run is not smoothed. Replay its sensors.csv for that."
+_MOST_DOUBTS = 5
+_log = logging.getLogger("wwfmi")
 
 
 def run_live(
@@ -106,6 +111,14 @@ def _try_out(study: Study, folder: OutputFolder) -> None:
 class _LiveRecorder(Recorder):
     """Also keeps what was received, and scores the values that come late."""
 
+    def __init__(self, folder: OutputFolder, estimation: Estimation) -> None:
+        super().__init__(folder, estimation)
+        self._doubts: deque[str] = deque(maxlen=_MOST_DOUBTS)
+
+    def summary(self) -> dict[str, Any]:
+        summary = super().summary()
+        return summary | {"warnings": [*summary["warnings"], *self._doubts]}
+
     def add_updates(self, sample: Sample, updates: Mapping[float, Update]) -> None:
         super().add_updates(sample, updates)
         study = self._study
@@ -115,8 +128,23 @@ class _LiveRecorder(Recorder):
             age = (sample.time - time) * seconds(study.model.time_unit)
             label = sample.label - pd.Timedelta(round(age * 1e6), "us")
             self.sensors.add_late(label, name, value, updates[time])
+            self._doubt(label, name, value, updates[time])
             if name in validating:
                 place = list(study.sensors).index(name)
                 error = updates[time].outputs[place] - value
                 errors = np.where(np.array(validating) == name, error, np.nan)
                 self._filtered.validate(errors, updates[time].output_std[place])
+
+    def _doubt(self, label: pd.Timestamp, name: str, value: float, update: Update) -> None:
+        """Lab results are typed in, and too few for the spike gate to catch a slip."""
+        sensor, place = self._study.sensors[name], list(self._study.sensors).index(name)
+        expected = update.expected[place]
+        surprise = abs(value - expected) / update.innovation_std[place]
+        is_used = update.health[place] in (Health.GOOD, Health.DRIFTING)
+        if sensor.lab and sensor.gate and is_used and surprise > sensor.gate:
+            self._doubts.append(
+                f"Lab results: {name} of {label:%Y-%m-%d %H:%M %Z} was used, though {value:.4g} is "
+                f"{surprise:,.0f} standard deviations from the expected {expected:.4g}. Check its "
+                "value, time and unit; the sensor's `range` keeps such values out."
+            )
+            _log.warning("%s", self._doubts[-1])

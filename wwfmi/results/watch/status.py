@@ -77,6 +77,8 @@ def _run_alerts(summary: Summary, now: float, age: float | None) -> list[Finding
         since = duration(now - (_moment(live["since"]) or now))
         text = f"It has been down for {since}, and the model runs on alone. {live['problem'] or ''}"
         return [Finding("bad", "No connection to the plant", text.strip())]
+    if live["problem"]:
+        return [Finding("bad", "No rows are being made", live["problem"])]
     if age is not None and age > max(_LATE_INTERVALS * live["interval"], _LEAST_LATE_SECONDS):
         text = f"No good value has come in for {duration(age)}, so the model runs on alone."
         return [Finding("caution", "The data is old", text)]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from wwfmi.errors import InputError
 from wwfmi.sources.live.readings import SECOND, date_of, stamp_of
+from wwfmi.sources.own_keys import with_own_keys
 from wwfmi.sources.replay import Channel, Clock, Replay
 from wwfmi.sources.tables import Column, TableSpec, find_files, read_table
 
@@ -33,7 +34,8 @@ class LabFiles:
 
     @property
     def warnings(self) -> list[str]:
-        return [f"Lab results: {text}" for text in [*self._problems, *self._refusals]]
+        problems = [with_own_keys(text, "source.lab", "source.lab") for text in self._problems]
+        return [f"Lab results: {text}" for text in [*problems, *self._refusals]]
 
     def look(self) -> None:
         try:

@@ -19,7 +19,10 @@ from wwfmi.sources.timing import SLACK
 
 _WAIT_SECONDS = 0.2
 _BACKLOG_SECONDS = 60
-_CLOCK_BEHIND = "The server's clock is behind the last row, so no row is made until it catches up."
+_CLOCK_BEHIND = (
+    "The server's clock is behind the rows, so none is made until it reaches {}. Correct the clock "
+    "or, if the server has started its data anew, start a new run with another --out."
+)
 _log = logging.getLogger("wwfmi")
 
 
@@ -52,7 +55,9 @@ class Live:
         self._link, self._wiring, self._lab = link, wiring, lab
         self._rows = Rows(wiring.interval, wiring.stale, wiring.longest_gap)
         self._inputs = [Tag(channel, wiring.stale) for channel in wiring.inputs]
-        self._sensors = [Tag(c, wiring.stale + wiring.length(c.every)) for c in wiring.sensors]
+        self._sensors = [
+            Tag(c, wiring.stale + wiring.length(c.every), is_sensor=True) for c in wiring.sensors
+        ]
         self._phases = [Tag(wiring.phase, wiring.stale)] if wiring.phase else []
         self._tags = [*self._inputs, *self._sensors, *self._phases]
         self._every = {c.variable.name: wiring.length(c.every) for c in wiring.sensors}
@@ -63,6 +68,7 @@ class Live:
         self.start: tuple[float, dict[str, float]] | None = None
         self._newest: tuple[int, datetime] | None = None
         self._backlog = 0.0
+        self._logged: list[str] = []
 
     def __iter__(self) -> Iterator[Sample | None]:
         while not self._is_over:
@@ -75,6 +81,7 @@ class Live:
                     yield self._sample(stamp, readings)
                     if self._is_over:
                         return
+            self._log_new_problems()
             yield None
 
     @property
@@ -91,7 +98,7 @@ class Live:
     def status(self) -> dict[str, Any]:
         status, newest = self._link.status, self._newest
         return status | {
-            "problem": status["problem"] or (_CLOCK_BEHIND if self._rows.is_clock_behind else None),
+            "problem": status["problem"] or self._clock_problem,
             "interval": self._wiring.interval / SECOND,
             "newest_data": newest and self._label(newest[0]).isoformat(),
             "received": newest and newest[1].isoformat(timespec="milliseconds"),
@@ -139,6 +146,22 @@ class Live:
         if duration is None or first is None or coming is None:
             return False
         return coming - first > duration + self._rows.slack
+
+    @property
+    def _clock_problem(self) -> str | None:
+        rows = self._rows
+        return _CLOCK_BEHIND.format(self._label(rows.next or 0)) if rows.is_clock_behind else None
+
+    def _log_new_problems(self) -> None:
+        """A run prints its warnings when it ends, and a live one may never."""
+        problems = [
+            *filter(None, [self._clock_problem]),
+            *(self._lab.warnings if self._lab else []),
+        ]
+        for problem in problems:
+            if problem not in self._logged:
+                _log.warning("%s", problem)
+        self._logged = problems
 
     def _sample(self, stamp: int, readings: dict[str, Reading]) -> Sample | None:
         """None while an input that has no start value has had no reading."""

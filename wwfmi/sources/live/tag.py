@@ -8,10 +8,15 @@ from wwfmi.sources.replay import Channel
 
 
 class Tag:
-    """`stale` is the age in microseconds beyond which a reading no longer counts."""
+    """`stale` is the age in microseconds beyond which a reading no longer counts.
 
-    def __init__(self, channel: Channel, stale: int) -> None:
+    A sensor passes over readings that are older than its newest, lest one count twice. Any other
+    signal follows the server's present value, even if a controller's clock has been set back.
+    """
+
+    def __init__(self, channel: Channel, stale: int, is_sensor: bool = False) -> None:
         self.channel, self.name, self._stale = channel, channel.variable.name, stale
+        self._is_sensor = is_sensor
         #: At the newest row: good, bad or stale.
         self.status = "stale"
         #: Of the newest good reading; the value is in the column's unit.
@@ -26,7 +31,8 @@ class Tag:
         if reading:
             self._fault = reading.fault or self._fault_of(reading.value)
             self._last_fault = self._fault or self._last_fault
-            if not self._fault:
+            is_overtaken = self._is_sensor and self.stamp is not None and reading.stamp < self.stamp
+            if not self._fault and not is_overtaken:
                 is_new = reading.stamp != self.stamp or reading.value != self.value
                 self.stamp, self.value = reading.stamp, reading.value
         is_stale = self.stamp is None or row - self.stamp > self._stale
