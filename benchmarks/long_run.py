@@ -3,7 +3,8 @@
     python benchmarks/long_run.py replay|live|commits [--samples 100000]
 
 The model is tiny, so that the work around it shows. A lab value arrives late every six hours, and
-a day of history is kept. Times are processor time of `wwfmi run`, without the server's.
+a day of history is kept. Times are processor time of `wwfmi run`, without the server's. A
+fixed sum is timed alongside, as a yardstick for the machine's own changes of speed.
 """
 
 import argparse
@@ -59,22 +60,31 @@ def prepare(folder, samples):
     return log
 
 
+def yardstick():
+    began = time.thread_time()
+    sum(number * number for number in range(5000))
+    return time.thread_time() - began
+
+
 def follow(folder, samples, settings=(), on_progress=lambda steps: None):
     """Prints a line for each fifth of the run."""
     command = [sys.executable, "-m", "wwfmi", "run", "study.toml", "--out", "out"]
     command += [part for setting in settings for part in ("--set", setting)]
     process = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
     marks, last = [samples * share // 100 for share in (2, 20, 40, 60, 80, 98)], None
+    yardsticks = []
     while process.poll() is None:
         steps = 0
+        yardsticks.append(yardstick())
         with suppress(OSError):
             steps = json.loads((folder / "out" / "summary.json").read_text())["steps"]
         if marks and steps >= marks[0]:
             del marks[0]
             busy, memory = sum(process.cpu_times()[:2]), process.memory_info().rss / 1e6
             pace = f", {1e3 * (busy - last[1]) / (steps - last[0]):.2f} ms a sample" if last else ""
+            pace += f", yardstick {1e3 * np.mean(yardsticks):.3f} ms" if last else ""
             print(f"after {steps:7,} samples: {memory:.1f} MB{pace}", flush=True)
-            last = steps, busy
+            last, yardsticks = (steps, busy), []
         on_progress(steps)
         time.sleep(0.05)
     sizes = {file.name: round(file.stat().st_size / 1e6, 1) for file in (folder / "out").iterdir()}
