@@ -102,6 +102,17 @@ def test_estimated_quantities_and_biases_count_as_states(build):
     assert {"mu", "bias(S)"} <= set(biased.directions["state"])
 
 
+def test_a_variable_that_is_read_with_an_unknown_bias_is_not_called_observable(linear):
+    found = wwfmi.observe(linear([[0]], [[2]]), overrides={"sensors.y0.bias": True})
+    assert not found.states["observable"].fillna(False).any()
+
+
+def test_it_says_when_the_gramians_measures_are_lost_in_rounding(linear):
+    summary = wwfmi.observe(linear([[-1, 0], [1e-20, -2]], [[0, 1]], 0.0)).summary
+    assert summary["rank"] == 2
+    assert "At 2 of 2 points the Gramian's least eigenvalue is lost" in summary["notes"][0]
+
+
 def test_events_and_a_rank_that_varies(build):
     base = pump()
     sometimes = Fmu(
@@ -130,6 +141,10 @@ def test_a_replay_counts_the_readings_that_are_there(build):
     unbought = wwfmi.observe(study, data=data[["t"]].assign(other=1.0))
     assert_allclose(unbought.states["std"], full)
     assert "could not be read" in unbought.summary["warnings"][-1]
+    both = wwfmi.load_study(study, {"sensors.X": {"std": 0.1}})
+    partly, wholly = (wwfmi.observe(both, data=frame) for frame in (sparse, sparse.assign(X=1.0)))
+    assert_allclose(partly.states["std"], wholly.states["std"], err_msg="S must keep its gaps")
+    assert partly.summary["warnings"][-1].startswith("X could not be read")
     withheld = wwfmi.observe(study, data=data, overrides={"sensors.S.use": "validate"})
     assert withheld.rank == 0
 

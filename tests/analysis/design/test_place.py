@@ -12,6 +12,7 @@ from scipy.linalg import solve_continuous_lyapunov
 import wwfmi
 from benchmarks.placement import random_networks, twin_errors
 from tests.analysis.design.test_rank import exact_rank
+from tests.fmus.models import CHEMOSTAT
 from tests.test_docs import ROOT, snippets
 
 # Three equal tanks side by side, of which two feed a fourth, and two tanks on their own.
@@ -52,6 +53,7 @@ def test_the_cheapest_network_is_the_true_optimum(study, observable, search):
     cheapest = found.networks.loc["cheapest"]
     assert cheapest["cost"] == costs[cheapest["sensors"]] == min(costs.values())
     assert found.summary["searches"]["cheapest"]["exhaustive"] == (search == "exhaustive")
+    assert ("was genetic" in str(found.summary["notes"])) == (search == "genetic")
     assert (cheapest["rank"], cheapest["observable"]) == (6, True)
 
 
@@ -126,6 +128,13 @@ def test_where_there_is_nothing_to_buy(linear):
     assert blind.front["sensors"].tolist() == [()]
 
 
+def test_a_target_that_the_study_takes_as_known_is_pointed_out(build, study):
+    model = {"fmu": build(CHEMOSTAT), "isolate": False}
+    known = study | {"model": model, "place": {"candidates": {"S": 1}, "targets": ["X", "mu"]}}
+    assert "takes mu as known exactly" in place(known).summary["warnings"][0]
+    assert "known exactly" not in str(place(known | {"estimate": {"mu": {}}}).summary["warnings"])
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
@@ -173,18 +182,34 @@ def test_twin_runs_confirm_the_predicted_errors(twin):
     assert (true / found.std["best"]).between(1 / 1.5, 1.5).all()
 
 
-def test_the_chosen_network_beats_twenty_random_ones_in_twin_runs(twin):
-    found, true = twin
-    rivals = [twin_errors(found, sensors, [0], []) for sensors in random_networks(found, 20)]
+def test_the_chosen_network_beats_twenty_random_ones_in_twin_runs(twin, tmp_path):
+    """The plant is simulated once, with all candidates, and each network filters its own part."""
+    found, _ = twin
+    targets = found.std.index
+    truth = wwfmi.simulate(found.study_with(names(range(11))), tmp_path)[targets].to_numpy()
+    log = pd.read_csv(tmp_path / "sensors.csv", index_col=0).to_dict("index")
+
+    def error(sensors):
+        squares = []
+        with wwfmi.SoftSensor(found.study_with(sensors)) as filtering:
+            for row, (time, readings) in enumerate(log.items()):
+                filtering.predict(time)
+                filtering.update({name: readings[name] for name in sensors})
+                if row >= len(log) // 2:
+                    squares.append((filtering.estimate["mean"].to_numpy()[:6] - truth[row]) ** 2)
+        return np.mean(squares)
+
+    rivals = [*map(error, random_networks(found, 20))]
     assert len(rivals) == 20
-    assert all((true**2).mean() < (rival**2).mean() for rival in rivals)
+    assert error(found.networks.loc["best", "sensors"]) < min(rivals)
 
 
 def test_the_command(command, tmp_path):
     options = ["--budget", 7000, "--processes", 1, "--set", "model.compiler=embedded"]
-    done = command("place", "asm3-sensors", "--out", tmp_path, *options)
+    done = command("place", "asm3-sensors", "--out", tmp_path, *options, "--set=source.duration=1d")
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert "The next sensor to buy: TSS" in done.stdout
+    assert "Your network 'usual': tank.S_NH4, tank.S_NOX. It costs 14,000." in done.stdout
     assert summary["networks"]["best"]["sensors"] == ["tank.S_ALK", "TSS"]
     assert all((tmp_path / name).is_file() for name in summary["files"])
 

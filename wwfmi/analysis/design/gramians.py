@@ -17,6 +17,8 @@ from wwfmi.models.protocol import Array
 
 #: The least eigenvalue of W, their harmonic and geometric means, its condition number and its norm.
 MEASURES = ["mu1", "mu2", "mu3", "gamma", "rho"]
+#: Beyond this condition number, the least eigenvalue is rounding even in the root.
+MEANINGFUL_CONDITION = 1e30
 _GAMMA = MEASURES.index("gamma")
 _NODES = 8
 _FEWEST_DOUBLINGS = 6

@@ -17,6 +17,7 @@ from wwfmi.analysis.design.precision import predicted_std, stretches
 from wwfmi.analysis.design.rank import Split, split_thrice
 from wwfmi.analysis.design.trajectory import Point, Trajectory, open_trajectory
 from wwfmi.analysis.design.verdict import conclude
+from wwfmi.models.biased import bias_name
 from wwfmi.models.protocol import Array
 from wwfmi.study.loading import StudyLike, load_study
 from wwfmi.study.loop import progress_bar
@@ -105,7 +106,7 @@ def observe(
         findings |= {
             "std": tables["states"]["std"].to_dict(),
             "warnings": observe_warnings(findings, silent),
-            "notes": _horizon_notes(trajectory, points),
+            "notes": _gramian_notes(trajectory, points, table),
         }
         sections = observe_sections(findings, tables["states"], table, [*map(spelled, directions)])
         summary = folder.finish(trajectory, findings, tables, "What the sensors can tell", sections)
@@ -159,14 +160,18 @@ def _states_table(
     quantities, (std, unaided) = trajectory.quantities, predicted
     hidden = {name for direction in directions for name in direction}
     states, sensors = set(trajectory.view.states.names), trajectory.study.sensors
+    # A reading with an unknown bias does not by itself determine its variable.
+    measured = {
+        name
+        for (name, sensor), is_read in zip(sensors.items(), trajectory.is_due.any(0), strict=True)
+        if sensor.use == "filter" and is_read and bias_name(name) not in hidden
+    }
     return pd.DataFrame(
         {
             "unit": [quantity.unit for quantity in quantities],
             "observable": pd.array(
                 [
-                    name not in hidden
-                    if name in states
-                    else (sensors[name].use == "filter" or not hidden or None)
+                    name not in hidden if name in states else name in measured or not hidden or None
                     for name in quantities.names
                 ],
                 "boolean",
@@ -189,7 +194,15 @@ def _directions_table(directions: Sequence[Mapping[str, float]]) -> pd.DataFrame
     return pd.DataFrame(rows, columns=["direction", "state", "weight"])
 
 
-def _horizon_notes(trajectory: Trajectory, points: Sequence[Point]) -> list[str]:
-    shortened = sum(point.scaled.horizon < trajectory.horizon for point in points)
-    note = f"At {shortened} of {len(points)} points a growing mode shortens the Gramian's horizon."
-    return [note] * bool(shortened)
+def _gramian_notes(
+    trajectory: Trajectory, points: Sequence[Point], table: pd.DataFrame
+) -> list[str]:
+    counts = {
+        "a growing mode shortens the Gramian's horizon": sum(
+            point.scaled.horizon < trajectory.horizon for point in points
+        ),
+        "the Gramian's least eigenvalue is lost in rounding, so mu1 to mu3 and gamma are bounds": (
+            (table["gamma"] > gramians.MEANINGFUL_CONDITION).sum()
+        ),
+    }
+    return [f"At {n} of {len(points)} points {text}." for text, n in counts.items() if n]

@@ -14,7 +14,13 @@ from wwfmi.analysis.design.coverage import unseen_by
 from wwfmi.analysis.design.directions import spelled
 from wwfmi.analysis.design.folder import DesignFolder
 from wwfmi.analysis.design.offer import Choice, Offer, Question, read_question
-from wwfmi.analysis.design.place_page import for_reading, place_sections, place_warnings
+from wwfmi.analysis.design.place_page import (
+    OUR_NAMES,
+    for_reading,
+    place_notes,
+    place_sections,
+    place_warnings,
+)
 from wwfmi.analysis.design.precision import predicted_std, stretches
 from wwfmi.analysis.design.search import Search, Shortlist
 from wwfmi.analysis.design.trajectory import Trajectory, open_trajectory
@@ -26,7 +32,6 @@ from wwfmi.study.messages import located
 from wwfmi.study.spec import Study
 
 _TABLES = ["networks", "std", "front", "next", "smallest"]
-_OUR_NAMES = ["installed", "cheapest", "smallest", "best", "thrifty", "all"]
 # The thrifty network is the cheapest whose error is within this factor of the best one's.
 _NEARLY = 1.1
 
@@ -126,7 +131,7 @@ def place(
 def _own_networks(study: Study, offer: Offer) -> dict[str, Choice]:
     with located(study, "[place.networks]"):
         for name in study.place.networks:
-            if name in _OUR_NAMES:
+            if name in OUR_NAMES:
                 raise InputError(f"{name!r} is the name of a result. Choose another.")
         return {name: offer.choose(names) for name, names in study.place.networks.items()}
 
@@ -207,6 +212,6 @@ def _findings(
         "networks": tables["networks"].to_dict("index"),
         "next_sensor": useful.index[0] if len(useful) else None,
         "searches": found.methods,
-        "notes": question.notes,
+        "notes": [*question.notes, *place_notes(found.methods)],
     }
-    return findings | {"warnings": place_warnings(findings)}
+    return findings | {"warnings": place_warnings(findings, tables["std"])}

@@ -7,9 +7,12 @@ import pandas as pd
 
 from wwfmi.results.pages import Callout, Part, Plot
 
+OUR_NAMES = ["installed", "cheapest", "smallest", "best", "thrifty", "all"]
 _ROWS_SHOWN = 50
+_NAMES_SHOWN = 5
 # The cheapest observable network is called poor if its error is this many times the least.
 _POOR = 2.0
+_DIAMOND = {"symbol": "diamond", "size": 11}
 
 
 def for_reading(table: pd.DataFrame) -> pd.DataFrame:
@@ -43,11 +46,29 @@ def advice(findings: Mapping[str, Any]) -> list[Callout]:
     if "smallest" in networks:
         search = searches["smallest"]
         on("smallest", f"The best set of {search['size']} by OQOI, of {search['ranked']:,} ranked")
+    for name in (name for name in networks if name not in OUR_NAMES):
+        on(name, f"Your network {name!r}")
     return said
 
 
-def place_warnings(findings: Mapping[str, Any]) -> list[str]:
+def place_notes(searches: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    return [
+        f"The search for the goal {goal!r} was genetic, so a better network may exist. Raise "
+        "place.generations to search longer."
+        for goal, search in searches.items()
+        if not search["exhaustive"]
+    ]
+
+
+def place_warnings(findings: Mapping[str, Any], std: pd.DataFrame) -> list[str]:
     networks, warnings = findings["networks"], []
+    if known := std.index[std["installed"] == 0].tolist():
+        more = len(known) - _NAMES_SHOWN
+        warnings.append(
+            f"The study takes {_listed(known[:_NAMES_SHOWN])}{f' and {more} more' * (more > 0)} as "
+            "known exactly, which counts as an error of 0 with any sensors. Put an unknown input "
+            "or parameter under [estimate], and give a state a std or drift under [states]."
+        )
     if findings["reachable_rank"] < findings["states"]:
         warnings.append(
             f"No network is observable: all candidates together reach rank "
@@ -106,12 +127,13 @@ def _front_plot(front: pd.DataFrame, networks: pd.DataFrame) -> Plot:
 
     marked = networks.drop(index="all") if len(front) > 1 else networks
     traces = [trace(front, "front", mode="lines+markers", line={"shape": "hv"})]
+    # One marker for a network of several names, or the last would hide the others.
     traces += [
-        trace(marked.loc[[name]], name, mode="markers", marker={"symbol": "diamond", "size": 11})
-        for name in marked.index
+        trace(same[:1], " = ".join(same.index), mode="markers", marker=_DIAMOND)
+        for _, same in marked.groupby("sensors", sort=False)
     ]
     layout = {
-        "xaxis": {"title": {"text": "Cost"}},
+        "xaxis": {"title": {"text": "Cost"}, "exponentformat": "none"},
         "yaxis": {"title": {"text": "Error of the targets, %"}, "type": "log"},
     }
     return Plot(traces, layout, height=400)

@@ -64,6 +64,7 @@ def stretches(steps: Iterable[Step], lengths: Iterable[int], noise: Array) -> It
     for length in lengths:
         if rows := [step for _, step in zip(range(length), remaining, strict=False)]:
             yield _join(rows, noise)
+    next(remaining, None)  # lets the steps' progress bar reach its end
 
 
 @np.errstate(all="ignore")

@@ -1,5 +1,7 @@
 """The rows along which a design is judged: their inputs, and which sensors have a reading."""
 
+from collections.abc import Container
+
 import numpy as np
 import pandas as pd
 
@@ -24,13 +26,9 @@ def read_rows(study: Study, data: pd.DataFrame | None) -> Replay:
         return _at_constant_inputs(study)
     try:
         return read_replay(study, data)
-    except InputError as error:
-        replay = read_replay(study, data, with_sensors=False)
-        replay.warnings.append(
-            f"The sensors' columns could not be read, so each counts as present in every row, or "
-            f"as its `every` says. {error}"
-        )
-        return replay
+    except InputError:
+        read_replay(study, data, with_sensors=False)  # a fault of the inputs is an error
+    return _with_readable_sensors(study, data)
 
 
 def readings_due(study: Study, replay: Replay, count: int) -> Array:
@@ -43,6 +41,32 @@ def readings_due(study: Study, replay: Replay, count: int) -> Array:
             period = plant.model_time(study, sensor.every)
             is_due[:, place] = first_of_each_period(replay.times[:count], is_due[:, place], period)
     return is_due
+
+
+def _with_readable_sensors(study: Study, data: pd.DataFrame | None) -> Replay:
+    """The others keep their gaps: a daily sample must not pass for a probe."""
+
+    def read(names: Container[str]) -> Replay:
+        sensors = {
+            name: sensor if name in names else sensor.model_copy(update={"use": "report"})
+            for name, sensor in study.sensors.items()
+        }
+        return read_replay(study.model_copy(update={"sensors": sensors}), data)
+
+    unread = {}
+    for name in (name for name, sensor in study.sensors.items() if sensor.use != "report"):
+        try:
+            read([name])
+        except InputError as error:
+            unread[name] = error
+    replay = read(study.sensors.keys() - unread.keys())
+    replay.warnings.extend(
+        f"{name} could not be read, so it counts as present in every row, or as its `every` says. "
+        f"{error}"
+        for name, error in unread.items()
+        if study.sensors[name].use == "filter"
+    )
+    return replay
 
 
 def _at_constant_inputs(study: Study) -> Replay:
