@@ -40,7 +40,7 @@ def channel(folder):
 
 
 def race(study, variants, truth, log):
-    """For each variant: milliseconds per step, RCSE and the coverage of the 95 % bands."""
+    """For each variant: ms per step, RCSE, the 95 % bands' coverage, speed against the first."""
     with ExitStack() as stack:
         sensors = {
             name: stack.enter_context(wwfmi.SoftSensor(study, overrides=keys))
@@ -59,9 +59,10 @@ def race(study, variants, truth, log):
                 rcse = np.linalg.norm(error / true.clip(lower=0.01 * truth[states].iloc[0]))
                 rows.append((name, 1e3 * spent, rcse, (error <= 1.96 * estimate["std"]).mean()))
     table = pd.DataFrame(rows, columns=["model", "ms", "rcse", "coverage95"])
-    return table.groupby("model", sort=False).agg(
+    table = table.groupby("model", sort=False).agg(
         {"ms": "median", "rcse": "mean", "coverage95": "mean"}
     )
+    return table.assign(speed=table["ms"].iloc[0] / table["ms"])
 
 
 def main():

@@ -134,7 +134,9 @@ def test_jacobians_equal_differences_and_a_complete_basis_loses_nothing(chemosta
 def test_other_commands_use_the_reduced_model_or_say_that_they_do_not(reduction):
     study = wwfmi.load_study(reduction.study, {"source.duration": "5s"})
     assert wwfmi.observe(study).summary["rank"] <= 4
-    fit = wwfmi.calibrate(study, overrides={"calibrate.parameters": {"decay": {}}})
+    fit = wwfmi.calibrate(
+        study, overrides={"calibrate": {"parameters": {"decay": {}}, "max_steps": 1}}
+    )
     assert "not of model.reduced" in str(fit.summary["warnings"])
     assert "other values of decay" in str(wwfmi.run(fit.study).summary["warnings"])
     with wwfmi.SoftSensor(study) as sensor:

@@ -133,6 +133,15 @@ def test_a_run_that_fails_is_repeated_more_gently(build):
 
 @pytest.mark.parametrize(
     ("keys", "message"),
+    [(UNEXCITED, "The validation run repeats"), ({"hold": "20s"}, "The hold of feed")],
+)
+def test_runs_that_cannot_show_the_error_are_pointed_out(fmu, keys, message):
+    done = wwfmi.reduce(chain.twin(fmu, **{"orders": [7], "runs": 1, "trials": 0} | keys))
+    assert done.summary["warnings"][0].startswith(message)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
     [
         ({"order": 9}, "Choose from 1 to 8"),
         ({"orders": [0]}, "reduce.orders"),
@@ -141,7 +150,7 @@ def test_a_run_that_fails_is_repeated_more_gently(build):
         ({"refit": ["totl"]}, "Did you mean 'total'"),
         ({"refit": "all"}, "must be true, false or a list"),
         ({"duration": "1000d"}, "reduce.duration gives"),
-        ({"validation": "absent.csv"}, "absent.csv"),
+        ({"validation": "absent.csv"}, "reduce.validation: there is no file .*absent.csv"),
     ],
 )
 def test_bad_keys_are_named_and_nothing_is_written(fmu, tmp_path, keys, message):

@@ -29,6 +29,14 @@ class Experiment:
     #: What is added to the states at each row.
     kicks: Array | None = None
 
+    def repeats(self, other: "Experiment") -> bool:
+        return (
+            self.kicks is None
+            and np.array_equal(self.start, other.start)
+            and np.array_equal(self.schedule.times, other.schedule.times)
+            and np.array_equal(self.schedule.inputs, other.schedule.inputs)
+        )
+
 
 class Excitation:
     """Draws experiments. Each name has its own random stream, whatever the FMU's order."""
@@ -54,6 +62,16 @@ class Excitation:
     @property
     def names(self) -> list[str]:
         return list(self._signals)
+
+    def unswitched(self, schedule: Schedule) -> list[str]:
+        """A warning, if a hold is so long that its signal is no signal."""
+        span = schedule.times[-1] - schedule.times[0]
+        names = [n for n, s in self._signals.items() if self._hold(s, span) >= span * (1 - 1e-9)]
+        warning = (
+            f"The hold of {', '.join(names)} is at least as long as a run, so the level never "
+            "switches within one. Shorten the hold, or raise reduce.duration."
+        )
+        return [warning] * bool(names)
 
     def as_recorded(self, schedule: Schedule) -> Experiment:
         inputs = schedule.inputs.copy()
@@ -88,10 +106,13 @@ class Excitation:
         return draws[:, np.argsort(np.argsort(self._states.names))]
 
     def _binary(self, times: Array, signal: ExciteSpec, name: str, run: int) -> Array:
-        given, span = signal.hold or self._study.reduce.hold, times[-1] - times[0]
-        hold = plant.model_time(self._study, given) if given else span / _HOLDS_PER_RUN
+        hold = self._hold(signal, times[-1] - times[0])
         periods = np.unique((times - times[0]) // (hold * (1 - 1e-9)), return_inverse=True)[1]
         return (self._random(run, f"input {name}").random(periods[-1] + 1) < 0.5)[periods]
+
+    def _hold(self, signal: ExciteSpec, span: float) -> float:
+        given = signal.hold or self._study.reduce.hold
+        return plant.model_time(self._study, given) if given else span / _HOLDS_PER_RUN
 
     def _random(self, run: int, purpose: str) -> np.random.Generator:
         return np.random.default_rng([self._study.reduce.seed, run, zlib.crc32(purpose.encode())])

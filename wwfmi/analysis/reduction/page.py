@@ -32,8 +32,8 @@ def write_reduction_page(
         "good" if findings["error"] <= tolerance and order < findings["states"] else "caution",
         f"{order} modes stand for {findings['states']} states, with an error of "
         f"{findings['error']:.2%}",
-        "That is relative to each state's size, in a run that the modes were not made from. To "
-        "estimate with this model, run the study.toml in this folder.",
+        "That is relative to each state's size, in the validation run. To estimate with this "
+        "model, run the study.toml in this folder.",
     )
     states = built.states.sort_values("relative_rmse", ascending=False)
     outputs = built.outputs

@@ -16,7 +16,7 @@ from wwfmi.analysis.reduction.excitation import Excitation
 from wwfmi.analysis.reduction.orders import choose_order, errors_at, orders_to_try
 from wwfmi.analysis.reduction.refit import check_refit
 from wwfmi.analysis.reduction.result import Reduction, ReductionFolder
-from wwfmi.analysis.reduction.runs import Runs, excited_run, simulate
+from wwfmi.analysis.reduction.runs import Run, Runs, excited_run, simulate
 from wwfmi.analysis.reduction.schedule import Schedule, read_inputs, schedule_of, training_schedule
 from wwfmi.analysis.reduction.trials import trial_rows, try_in_filter
 from wwfmi.bridge.cosimulation import why_states_cannot_be_set
@@ -125,9 +125,13 @@ def _validation_inputs(study: Study, validation: pd.DataFrame | None) -> Replay 
         unset["path"] = [study.reduce.validation]
     kind = "twin" if study.source.kind == "twin" else "replay"
     source = study.source.model_copy(update=unset | {"kind": kind})
-    replay = read_replay(
-        study.model_copy(update={"source": source}), validation, with_sensors=False
-    )
+    try:
+        replay = read_replay(
+            study.model_copy(update={"source": source}), validation, with_sensors=False
+        )
+    except InputError as error:
+        reason = str(error).removeprefix(f"{study.name}: ").removeprefix("source.path: ")
+        raise InputError(f"{study.name}: reduce.validation: {reason}") from None
     if len(replay) < 2:
         raise InputError(f"{study.name}: reduce.validation has one row only. Give a longer series.")
     return replay
@@ -151,6 +155,7 @@ def _simulate(
             f"{count:,} runs of {rows:,} snapshots of {size:,} states take too much memory. Lower "
             "reduce.runs or reduce.duration, or lengthen reduce.interval."
         )
+    warnings += excitation.unswitched(schedule)
     if count * rows <= size:
         warnings.append(
             f"{count * rows:,} snapshots cannot show all that {size:,} states do. Raise "
@@ -164,4 +169,14 @@ def _simulate(
         validation = excited_run(fmu, excitation, schedule, 0, warnings.append)[1]
     else:
         validation = simulate(fmu, excitation.as_recorded(schedule_of(study, recorded, fmu.inputs)))
+    warnings += _repetition_warnings([run for _, run in training], validation)
     return Runs([snapshots for snapshots, _ in training], [run for _, run in training], validation)
+
+
+def _repetition_warnings(training: list[Run], validation: Run) -> list[str]:
+    if not any(run.experiment.repeats(validation.experiment) for run in training):
+        return []
+    return [
+        "The validation run repeats a run that the modes were made from, so its errors are too "
+        "low. Excite an input, set reduce.uncertain = true, or give other reduce.validation inputs."
+    ]
