@@ -93,3 +93,18 @@ def test_any_text_is_a_unit_or_an_input_error(text):
 def test_equal_spellings_do_not_load_pint():
     code = "import sys, wwfmi.units as u; u.conversion('x', 'x'); sys.exit('pint' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "expected"),
+    [("celsius", "K", 293.15), ("degreeC", "degC", 20), ("Fahrenheit", "celsius", -20 / 3)],
+)
+def test_every_spelling_of_a_temperature_gets_its_offset(source, target, expected):
+    factor, offset = conversion(source, target)
+    assert 20 * factor + offset == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("source", "target"), [("dB", "%"), ("degRe", "K"), ("delta_degC", "K")])
+def test_units_that_a_factor_would_get_wrong_are_refused(source, target):
+    with pytest.raises(InputError, match=source):
+        conversion(source, target)

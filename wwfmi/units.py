@@ -24,6 +24,7 @@ _SECONDS_PER = {
     for spelling in spellings.split()
 }
 _DURATION = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)?\s*([a-z]+)")
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 1e-9, 10_000 * 365.25 * 86400
 
 # A standard volume is an amount of gas. It is counted as its volume at 0 °C and 101.325 kPa.
 _FROM_20_CELSIUS = 273.15 / 293.15
@@ -40,11 +41,12 @@ _PLANT_UNITS = {
     "ppm": (1.0, "gram/meter**3"),
     "ppb": (1.0, "milligram/meter**3"),
     "meq": (1.0, "millimole"),
-    # As differences, these can be multiplied; a bare temperature gets its offset in the end.
-    "°c": (1.0, "delta_degC"),
-    "degc": (1.0, "delta_degC"),
-    "°f": (1.0, "delta_degF"),
-    "degf": (1.0, "delta_degF"),
+    "°c": (1.0, "degC"),
+    "degc": (1.0, "degC"),
+    "°f": (1.0, "degF"),
+    "degf": (1.0, "degF"),
+    "celsius": (1.0, "degC"),
+    "fahrenheit": (1.0, "degF"),
     "%": (1.0, "percent"),
     "1": (1.0, ""),
     # pint has other meanings for some of these, such as Planck's constant for h.
@@ -53,6 +55,7 @@ _PLANT_UNITS = {
     "hr": (1.0, "hour"),
 }
 _STANDARD_CUBIC_METRE = {"nm": 1.0, "sm": _FROM_20_CELSIUS}
+# Temperatures are multiplied as differences; a bare one gets its offset in the end.
 _ABSOLUTE_ZERO = {"delta_degree_Celsius": -273.15, "delta_degree_Fahrenheit": -459.67}
 _COMMON_UNITS = [
     "mg/L",
@@ -95,6 +98,17 @@ def seconds(text: str) -> float:
         f"{text!r} is not a duration. Write a number and one of the units ms, s, min, h, d or w, "
         'such as "15min" or "1.5 d".'
     )
+
+
+def checked_duration(text: str) -> str:
+    """Return a study's duration, or raise the ValueError that pydantic wants of a validator."""
+    try:
+        length = seconds(text)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    if not _SHORTEST_SECONDS <= length <= _LONGEST_SECONDS:
+        raise ValueError("must be longer than 0: between a nanosecond and 10,000 years")
+    return text
 
 
 @functools.cache
@@ -141,13 +155,25 @@ def _parse(text: str) -> tuple[float, "pint.Unit"]:
             else:
                 multiple, known = _PLANT_UNITS.get(symbol.lower(), (1.0, symbol))
             size *= multiple**power
-            unit *= _registry().Unit(known) ** power
+            unit *= _proportional(known) ** power
     except (ValueError, pint.PintError):
         raise InputError(
             f"The unit {text!r} is not known.{suggest(text, _COMMON_UNITS)} "
             f"Units are written like {', '.join(_COMMON_UNITS)} or kg/(m3.d)."
         ) from None
     return size, unit
+
+
+def _proportional(symbol: str) -> "pint.Unit":
+    """Return pint's unit in a form that can be multiplied: a temperature as a difference."""
+    unit = _registry().Unit(symbol)
+    if str(unit) in _ABSOLUTE_ZERO:
+        raise ValueError(symbol)  # A difference that is spelled out must not get an offset.
+    if f"delta_{unit}" in _ABSOLUTE_ZERO:
+        return _registry().Unit(f"delta_{unit}")
+    if _registry().Quantity(0.0, unit).to_root_units().magnitude:
+        raise ValueError(symbol)  # Such as decibels, which no factor converts.
+    return unit
 
 
 def _lower(match: re.Match[str]) -> str:

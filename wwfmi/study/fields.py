@@ -4,17 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator
 
-from wwfmi.errors import InputError
-from wwfmi.units import seconds
-
-
-def _length_of_time(text: str) -> str:
-    try:
-        if seconds(text) > 0:
-            return text
-    except InputError as error:
-        raise ValueError(str(error)) from None
-    raise ValueError("must be longer than 0")
+from wwfmi.units import checked_duration
 
 
 def _parameter_value(value: Any) -> Any:
@@ -24,7 +14,7 @@ def _parameter_value(value: Any) -> Any:
 
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Duration = Annotated[str, AfterValidator(_length_of_time)]
+Duration = Annotated[str, AfterValidator(checked_duration)]
 Parameters = dict[str, Annotated[Any, PlainValidator(_parameter_value)]]
 
 

@@ -61,6 +61,11 @@ def test_every_form_gives_the_clean_table(read, form):
     pd.testing.assert_frame_equal(table.frame, EXPECTED, check_freq=False, check_exact=True)
 
 
+def test_digits_in_a_title_or_a_name_do_not_turn_tabs_into_whitespace(read):
+    table = read("Line 1\nTime\tDO 5\tQ\n0\t2.5\t7\n1\t\t8\n2\t2\t9\n", "Q", time_unit="h")
+    assert table.frame["Q"].tolist() == [7, 8, 9]
+
+
 def test_a_clean_file_has_notes_and_no_warnings(read):
     table = read(CLEAN, "DO")
     assert table.warnings == []

@@ -101,7 +101,7 @@ def test_date_format(dated, date_format, cell):
         (["1710513000"], {"timezone": "UTC"}, "date_format"),
         (["0"], {"heading": "time [d]"}, "time_unit"),
         (["2024-01-01"], {"time_unit": "d"}, "time_unit"),
-        (["0"], {"time_unit": "fortnight"}, "time_unit"),
+        (["0"], {"time_unit": "h", "start": "noon"}, "start is 'noon'"),
         (["0"], {"time_unit": "s", "heading": "time [d]"}, "time_unit"),
         (["12:00", "12:05"], {}, "date_format"),
         (["2024-01-01"], {"timezone": "Oslo"}, "timezone.*Europe/Oslo"),

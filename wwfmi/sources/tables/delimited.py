@@ -66,9 +66,9 @@ def _lines(file: TextIO, label: str) -> Iterator[str]:
                 limits.ROWS.check(number, label)
             yield line
     except UnicodeError:
+        place = f"{label}, after line {number}" if number else label
         raise InputError(
-            f"{label}, after line {number}: the text is not {file.encoding}. "
-            "Change or remove source.encoding."
+            f"{place}: the text is not {file.encoding}. Change or remove source.encoding."
         ) from None
 
 
@@ -109,6 +109,10 @@ def _is_data(cell: str) -> bool:
     return bool(read_numeral(cell) or is_stamp(cell) or read_clock(cell))
 
 
+def _digits_in_data(cells: list[str]) -> int:
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if _is_data(cell))
+
+
 def _detect_delimiter(head: list[str]) -> str:
     """Return the delimiter that leaves the digits in cells that are numbers or times."""
     lines = [line[:2000] for line in head if line.strip()][-30:]
@@ -120,15 +124,14 @@ def _detect_delimiter(head: list[str]) -> str:
         for delimiter in _DELIMITERS
     }
     cells = {key: [cell for row in rows[key] if len(row) > 1 for cell in row] for key in rows}
-    digits = {
-        key: sum(sum(map(str.isdigit, cell)) for cell in cells[key] if _is_data(cell))
-        for key in cells
-    }
+    digits = {key: _digits_in_data(cells[key]) for key in cells}
     if not any(digits.values()):
         return max(",;\t|", key=lambda key: len(cells[key]))
-    # Tables of numbers are aligned with tabs and spaces together.
-    if digits[" "] > digits["\t"] > 0 and all(map(read_numeral, rows[" "][-1])):
-        return " "
+    # Tables of numbers are aligned with tabs and spaces together. Titles and names say nothing.
+    if digits["\t"] and all(map(read_numeral, rows[" "][-1])):
+        for words, tabbed in zip(rows[" "], rows["\t"], strict=True):
+            if all(map(read_numeral, words)) and _digits_in_data(words) > _digits_in_data(tabbed):
+                return " "
     # A space inside a time or a name splits digits off without being the delimiter.
     if any(digits[key] and 2 * "".join(lines).count(key) > len(lines) for key in "\t;|"):
         digits[" "] = 0

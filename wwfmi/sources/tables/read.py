@@ -15,18 +15,12 @@ from wwfmi.sources.tables.sheet import Sheet, as_text
 from wwfmi.sources.tables.spec import Column, Layout, Table, TableSpec
 from wwfmi.sources.tables.timeline import place_in_time
 from wwfmi.sources.tables.times import holds_numbers
-from wwfmi.units import seconds
 
 
 def read_table(
     spec: TableSpec, columns: Sequence[Column], frame: pd.DataFrame | None = None
 ) -> Table:
     """Return the wanted columns of the files in `spec`, or of `frame`, by increasing time."""
-    if spec.time_unit is not None:
-        try:
-            seconds(spec.time_unit)
-        except InputError as error:
-            raise InputError(f"source.time_unit: {error}") from None
     account, columns = Account(), _each_once(columns)
     sheets: Iterable[Sheet]
     if frame is None:

@@ -4,12 +4,25 @@ import codecs
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    Strict,
+    StrictInt,
+    ValidationInfo,
+    field_validator,
+)
+
+from wwfmi.units import checked_duration
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
+# Left to convert, pydantic would take true for 1, and a number that is not finite for a date.
+_Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+_Bound = _Number | Annotated[datetime, Strict()] | Annotated[date, Strict()] | str
 
 
 class TableSpec(BaseModel):
@@ -21,7 +34,7 @@ class TableSpec(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     path: list[Path] = []
-    sheet: list[str | int] = []
+    sheet: list[str | StrictInt] = []
     encoding: str | None = None
     delimiter: str | None = None
     header: list[str] | list[list[str]] | None = None
@@ -32,13 +45,13 @@ class TableSpec(BaseModel):
     timezone: str | None = None
     date_order: Literal["DMY", "MDY", "YMD"] | None = None
     date_format: str | None = None
-    start: float | datetime | date | str | None = None
-    stop: float | datetime | date | str | None = None
+    start: _Bound | None = None
+    stop: _Bound | None = None
     repeated: Literal["first", "last", "mean"] | None = None
 
     decimal: Literal[".", ","] | None = None
     thousands: Literal[".", ",", " ", "'", ""] | None = None
-    sentinels: list[float] | None = None
+    sentinels: list[Annotated[float, Strict()]] | None = None
     censored: Literal["missing", "limit", "half", "zero"] = "missing"
     good_status: list[str | bool | int] | None = None
 
@@ -60,8 +73,13 @@ class TableSpec(BaseModel):
     @classmethod
     def _one_or_two_columns(cls, value: str | list[str] | None) -> str | list[str] | None:
         if isinstance(value, list) and len(value) not in (1, 2):
-            raise ValueError("name one column, or a date column and a time column")
+            raise ValueError("must name one column, or a date column and a time column")
         return value
+
+    @field_validator("time_unit")
+    @classmethod
+    def _a_length_of_time(cls, value: str | None) -> str | None:
+        return value if value is None else checked_duration(value)
 
     @field_validator("delimiter")
     @classmethod
@@ -70,7 +88,7 @@ class TableSpec(BaseModel):
             return None
         value = _DELIMITER_NAMES.get(value.lower(), value)
         if len(value) != 1 or value in '"\r\n':
-            raise ValueError('write one character such as ";", or "tab" or "whitespace"')
+            raise ValueError('must be one character such as ";", or "tab" or "whitespace"')
         return value
 
     @field_validator("encoding")
@@ -81,14 +99,14 @@ class TableSpec(BaseModel):
         try:
             "a".encode(value)
         except (LookupError, ValueError):
-            raise ValueError('name an encoding such as "utf-8", "utf-16" or "cp1252"') from None
+            raise ValueError('must be an encoding such as "utf-8" or "cp1252"') from None
         return codecs.lookup(value).name
 
     @field_validator("thousands")
     @classmethod
     def _not_the_decimal_mark(cls, value: str | None, info: ValidationInfo) -> str | None:
         if value is not None and value == info.data.get("decimal"):
-            raise ValueError("the thousands separator must differ from the decimal mark")
+            raise ValueError("must differ from the decimal mark")
         return value
 
 

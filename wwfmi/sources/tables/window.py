@@ -1,5 +1,6 @@
 """The part of a table from `source.start` to `source.stop`."""
 
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
@@ -60,11 +61,12 @@ def _number(value: Bound, key: str, time_unit: str | None) -> float:
     if isinstance(value, str):
         if numeral := read_numeral(value):
             return numeral.value
-        if time_unit and value[-1:].isalpha() and not is_stamp(value):
-            return seconds(value) / seconds(time_unit)
+        if time_unit and value[-1:].isalpha():
+            with suppress(InputError):
+                return seconds(value) / seconds(time_unit)
     raise InputError(
         f"source.{key} is {str(value)!r}, but the times are numbers. Write a number in "
-        "their unit (source.time_unit)."
+        'their unit (source.time_unit), or a duration such as "2d".'
     )
 
 

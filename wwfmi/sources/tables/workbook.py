@@ -24,8 +24,10 @@ def damage_reported(label: str, kind: str) -> Iterator[None]:
     except WwfmiError:
         raise
     except Exception as error:
+        is_about_python = isinstance(error, TypeError | AttributeError | KeyError)
+        reason = "" if is_about_python else " ".join(str(error).split())[:200]
         raise InputError(
-            f"{label} cannot be read as {kind} ({str(error).strip()[:200] or 'damaged'}). "
+            f"{label} cannot be read as {kind} ({reason or 'damaged'}). "
             "Save or export it again, or check source.path."
         ) from None
 
