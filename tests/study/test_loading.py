@@ -36,6 +36,18 @@ def load(tmp_path, text, **overrides):
         (BASE + '[source]\nkind = "twinn"', "Did you mean 'twin'"),
         (BASE + '[inputs]\nu = { column = "a", value = 1 }', "both a column and a value"),
         (BASE + 'modelica = "A.B"', "both an fmu and Modelica source"),
+        (BASE + "[source]\nsentinels = true", "sentinels.* must be a number, not true"),
+        (BASE + "[source]\nsheet = true", "must be text in quotes or a whole number, not true"),
+        (BASE + "[source]\nstart = nan", "source.start must be a finite number or a date"),
+        (BASE + '[source]\ntime_unit = "0s"', "source.time_unit must be longer than 0"),
+        (BASE + '[source]\ntime_unit = "fortnight"', "source.time_unit .* not a duration"),
+        (BASE + '[source]\ndecimal = ";"', "Choose from '.', ','"),
+        (BASE + "[source]\npath = 2024-01-31", "must be a path in quotes, not 2024-01-31"),
+        (BASE + f'reduced = "{"x" * 300}"', "model.reduced cannot be a file's name"),
+        (BASE + "[sensors]\ny = { range = [true, 9] }", "range must be a number, not true"),
+        (BASE + '[sensors]\ny = { gate = "off" }', "gate must be a number or false, not 'off'"),
+        (BASE + '[sensors]\na.b = { std = 1 }\n"a.b" = { std = 2 }', "has a.b twice"),
+        pytest.param(BASE + "tolerance = " + "9" * 5000, "not valid TOML", id="many digits"),
         ("[model]\n", "model needs fmu"),
         ("", "model is missing"),
         ("format_version = 2\n" + BASE, "upgrade wwfmi"),
@@ -131,3 +143,30 @@ def test_an_override_changes_one_place_and_leaves_the_callers_tables_alone():
     drifts = [rules["*"].drift for rules in (study.source.states, study.states, study.estimate)]
     assert drifts == [0.05, 1.0, 2.0]
     assert shared == {"*": {"drift": 0.05}}
+
+
+@pytest.mark.parametrize(
+    ("short", "long", "key", "value"),
+    [
+        ('source.lab = "a.csv"', 'source.lab.path = "a.csv"', "source.lab.decimal", '","'),
+        ('source.write.x = "n"', 'source.write.x.node = "n"', "source.write.x.unit", '"g"'),
+        ("place.candidates.x = 3", "place.candidates.x.price = 3", "place.candidates.x.std", "1"),
+        ("", "", "sensors", "{ a.b = { std = 1 } }"),
+        ('place.targets = ["x"]', "place.targets.x = 1", "place.targets.y", "2"),
+        ('forecast.quantities = ["x"]', "", "forecast.quantities.x.above", "4"),
+        (
+            'cycle = { period = "1h", table.a = "x" }',
+            'cycle.period = "1h"\ncycle.table.a.variable = "x"',
+            "cycle.table.a.at",
+            '"1min"',
+        ),
+    ],
+)
+def test_an_override_reaches_into_a_short_form(tmp_path, short, long, key, value):
+    overridden = load(tmp_path, f"{short}\n{BASE}", **dict([parse_override(f"{key}={value}")]))
+    assert overridden == load(tmp_path, f"{long}\n{key} = {value}\n{BASE}")
+
+
+def test_an_override_cannot_reach_into_a_list(tmp_path):
+    with pytest.raises(InputError, match=r"source\.faults is not a table"):
+        load(tmp_path, BASE + "[source]\nfaults = []", **{"source.faults.1.size": 2})

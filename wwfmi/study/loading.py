@@ -4,7 +4,7 @@ import codecs
 import glob
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ from wwfmi.study.spec import Study
 StudyLike = str | Path | Mapping[str, Any] | Study
 
 _MAX_BYTES = 2**22
+_LONGEST_FILE_NAME = 255
+_NOT_TOML = (ValueError, RecursionError)  # tomllib lets out more than its own error
 _PATH_KEYS = [
     *(f"model.{key}" for key in ("fmu", "library", "reduced")),
     *(f"source.{key}" for key in ("fmu", "library", "path", "lab", "lab.path")),
@@ -72,9 +74,10 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
     else:
         file = _find(study)
         name, folder, content = str(study), file.resolve().parent, _read(file)
-    _join_dotted_names(content)
+    _join_dotted_names(content, name)
     for key, value in (overrides or {}).items():
         _override(content, key, _copied(value))
+        _join_dotted_names(content, name)
     for key in _PATH_KEYS:
         *sections, last = key.split(".")
         table: Any = content
@@ -82,7 +85,7 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
             table = table.get(section) if isinstance(table, dict) else None
         if isinstance(table, dict) and last in table:
             folders = [Path.cwd(), folder] if key in (overrides or {}) else [folder]
-            table[last] = _anchor(table[last], folders)
+            table[last] = _anchor(table[last], folders, f"{name}: {key}")
     try:
         checked = Study.model_validate(content)
     except ValidationError as error:
@@ -100,7 +103,7 @@ def parse_override(text: str) -> tuple[str, Any]:
         )
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+    except _NOT_TOML:
         return key.strip(), value.strip()
 
 
@@ -130,7 +133,10 @@ def _find(study: str | Path) -> Path:
 def _read(file: Path) -> dict[str, Any]:
     if file.suffix.lower() == ".fmu" or file.stat().st_size > _MAX_BYTES:
         raise InputError(f"{file} is not a study file. `wwfmi init` prints one to start from.")
-    raw = file.read_bytes()
+    try:
+        raw = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file} cannot be read: {error.strerror}.") from None
     is_utf16 = raw.startswith(
         (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     )  # as PowerShell's > writes
@@ -140,30 +146,38 @@ def _read(file: Path) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = raw[: error.start].count(b"\n") + 1
         raise InputError(f"{file}, line {line}: this is not UTF-8. Save it as UTF-8.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except _NOT_TOML as error:
         raise InputError(
             f"{file} is not valid TOML: {error}. Put text, percentages and patterns in straight "
             'quotes ("5%"), write numbers with a decimal point, and use / in paths.'
         ) from None
 
 
-def _join_dotted_names(content: dict[str, Any]) -> None:
+def _join_dotted_names(content: dict[str, Any], study: str) -> None:
     """TOML reads an unquoted `tank5.S_O = …` as nested tables; put such names together again."""
 
-    def joined(table: Mapping[str, Any], keys: Mapping[str, Any], prefix: str) -> dict[str, Any]:
-        entries: dict[str, Any] = {}
+    def joined(
+        table: Mapping[str, Any], keys: Mapping[str, Any], prefix: str
+    ) -> Iterator[tuple[str, Any]]:
         for name, entry in table.items():
             is_table = isinstance(entry, dict) and entry.keys() - keys.keys()
             if is_table and (not keys or all(isinstance(part, dict) for part in entry.values())):
-                entries |= joined(entry, keys, f"{prefix}{name}.")
+                yield from joined(entry, keys, f"{prefix}{name}.")
             else:
-                entries[f"{prefix}{name}"] = entry
-        return entries
+                yield f"{prefix}{name}", entry
 
     for place, keys in _NAMED.items():
         parent = content if len(place) == 1 else content.get(place[0])
         if isinstance(parent, dict) and isinstance(parent.get(place[-1]), dict):
-            parent[place[-1]] = joined(parent[place[-1]], keys, "")
+            entries: dict[str, Any] = {}
+            for name, entry in joined(parent[place[-1]], keys, ""):
+                if name in entries:
+                    raise InputError(
+                        f"{study}: [{'.'.join(place)}] has {name} twice, with and without quotes. "
+                        "Keep one of them."
+                    )
+                entries[name] = entry
+            parent[place[-1]] = entries
 
 
 def _override(content: dict[str, Any], key: str, value: Any) -> None:
@@ -174,25 +188,51 @@ def _override(content: dict[str, Any], key: str, value: Any) -> None:
             split = max(1, len(rest) - depth)
             parts = [*place, ".".join(rest[:split]), *rest[split:]]
     table = content
-    for part in parts[:-1]:
-        entry = table.get(part, {})
-        if not isinstance(entry, dict):  # the short form of an input or sensor
-            short = {"column" if isinstance(entry, str) else "value": entry}
-            entry = {} if part in ("bias", "delay") else short
-        table[part] = entry
-        table = entry
+    for depth, part in enumerate(parts[:-1], 1):
+        if not isinstance(table.setdefault(part, {}), dict):
+            table[part] = _long_form(parts[:depth], table[part], key)
+        table = table[part]
     if tuple(parts[:-1]) not in _NAMED:
         for contradicted in _REPLACES.get(parts[-1], []):
             table.pop(contradicted, None)
     table[parts[-1]] = value
 
 
-def _anchor(value: Any, folders: list[Path]) -> Any:
+def _long_form(place: list[str], entry: Any, key: str) -> dict[str, Any]:
+    """The table that `entry` is short for, so that an override can change one of its keys."""
+    match place, entry:
+        case ["sensors", _, "bias" | "delay"], _:
+            return {}
+        case ["inputs" | "sensors", _] | ["forecast", "inputs", _] | ["cycle", "phase"], _:
+            return {"column" if isinstance(entry, str) else "value": entry}
+        case ["cycle", "start" | "hold" | "freeze"], _:
+            phases = entry if isinstance(entry, list) else [entry]
+            return {"values": [int(phase) if type(phase) is bool else phase for phase in phases]}
+        case ["forecast", "quantities"], list():
+            return {str(name): {} for name in entry}
+        case ["place", "targets"], list() | str():
+            return dict.fromkeys(map(str, entry if isinstance(entry, list) else [entry]), 1.0)
+        case ["source", "lab"], _:
+            return {"path": entry}
+        case ["source", "write", _], _:
+            return {"node": entry}
+        case ["place", "candidates", _], _:
+            return {"price": entry}
+        case ["cycle", "table", _], _:
+            return {"variable": entry}
+    raise InputError(
+        f"--set {key}: {'.'.join(place)} is not a table, so it has no keys. Set it as a whole."
+    )
+
+
+def _anchor(value: Any, folders: list[Path], place: str) -> Any:
     """Make a path absolute, in the first folder that has it."""
     if isinstance(value, list):
-        return [_anchor(item, folders) for item in value]
-    if not isinstance(value, str | Path) or "\0" in str(value):
+        return [_anchor(item, folders, place) for item in value]
+    if not isinstance(value, str | Path):
         return value
+    if "\0" in str(value) or any(len(part) > _LONGEST_FILE_NAME for part in Path(value).parts):
+        raise InputError(f"{place} cannot be a file's name: it is too long, or holds a NUL.")
     relative = os.path.expanduser(value)  # noqa: PTH111 (Path.expanduser raises on unknown users)
     for folder in folders:
         if os.path.exists(folder / relative) or glob.glob(relative, root_dir=folder):  # noqa: PTH110, PTH207

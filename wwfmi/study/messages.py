@@ -1,9 +1,11 @@
 """Errors in a study, in the user's words."""
 
+import ast
 import re
 import typing
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date, time
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -14,11 +16,25 @@ from wwfmi.study.spec import Study
 _MAX_PROBLEMS = 8
 _DURATIONS = ["drift_per", "resample", "every", "delay", "stuck", "history", "horizon", "step"]
 _DURATIONS += ["period", "offset", "max_hold", "max_length", "over", "at", "hold"]
-_DURATIONS += ["stale", "give_up", "longest_gap"]
+_DURATIONS += ["stale", "give_up", "longest_gap", "min_hold", "freeze_after", "skip"]
+_LONGEST_SHOWN = 80
+# What a value should have been, by the start of pydantic's name for the error.
+_KINDS = {
+    "string_type": "text in quotes",
+    "path_type": "a path in quotes",
+    "float_": "a number",
+    "finite_number": "a finite number",
+    "int_": "a whole number",
+    "bool_": "true or false",
+    "date": "a date",
+    "list_type": "a list in [ ]",
+    "tuple_type": "a list in [ ]",
+}
 
 
 def explain(name: str, error: ValidationError) -> str:
-    problems: dict[str, str] = {}
+    """One line for each wrong key, though pydantic has an error for each kind that it takes."""
+    by_place: dict[tuple[str, ...], tuple[list[str], list[Any]]] = {}
     for detail in error.errors():
         parts, keys = _locate(detail["loc"])
         if (
@@ -27,9 +43,11 @@ def explain(name: str, error: ValidationError) -> str:
             and type(detail["input"]) is dict
         ):
             continue  # the table form has an error of its own
-        place = ".".join(part if re.fullmatch(r"\w+", part) else f'"{part}"' for part in parts)
-        problems.setdefault(place, _describe(detail, parts, keys))
-    lines = [f"{name}: {place} {text}" for place, text in problems.items()]
+        by_place.setdefault(tuple(parts), (keys, []))[1].append(detail)
+    lines = [
+        f"{name}: {'.'.join(map(_key, place))} {_describe(details, place[-1], keys)}"
+        for place, (keys, details) in by_place.items()
+    ]
     return "\n".join(line if line[-1] in ".?" else f"{line}." for line in lines[:_MAX_PROBLEMS])
 
 
@@ -63,24 +81,63 @@ def _locate(location: Sequence[Any]) -> tuple[list[str], list[str]]:
     return parts, keys
 
 
-def _describe(detail: Any, parts: list[str], keys: list[str]) -> str:
+def _describe(details: list[Any], key: str, siblings: list[str]) -> str:
+    # The kind that the value comes closest to: the one that found a fault furthest inside it.
+    depth = max(len(detail["loc"]) for detail in details)
+    details = [detail for detail in details if len(detail["loc"]) == depth]
+    detail = next((one for one in details if not _wanted(one)), details[0])
     given = detail["input"]
     match detail["type"]:
         case "extra_forbidden":
             return "is not a known key." + (
-                suggest(parts[-1], keys) or f" The keys here are {', '.join(keys)}."
+                suggest(key, siblings) or f" The keys here are {', '.join(siblings)}."
             )
+        case "missing" if isinstance(given, list | tuple):
+            return f"has too few items: {_shown(given)}"
         case "missing":
             return "is missing. `wwfmi init` prints a study to start from"
         case "value_error":
-            text = str(detail["ctx"]["error"])
+            text = str(detail["ctx"]["error"]).replace(repr(given), _shown(given))
             return text if text[:1].islower() else f"is wrong: {text}"
-        case "literal_error":
-            choices = re.findall(r"'([^']*)'", detail["ctx"]["expected"])
-            hint = suggest(str(given), choices)
-            return f"cannot be {given!r}. Choose from {', '.join(choices)}.{hint}"
-        case "model_type" | "dict_type":
-            return f"must be a table, written {{ key = value }} or as a [section], not {given!r}"
-        case "string_type" if parts[-1] in _DURATIONS and not isinstance(given, dict):
-            return f'needs a unit and quotes, as in "{given}h"'
-    return f"{detail['msg'].replace('Input should', 'must')}, not {given!r}"
+        case "literal_error" if len(details) == 1:
+            choices = _choices(detail)
+            names = [choice for choice in choices if re.fullmatch(r"[\w+]+", choice)]
+            listing = ", ".join(choice if choice in names else repr(choice) for choice in choices)
+            return f"cannot be {_shown(given)}. Choose from {listing}.{suggest(str(given), names)}"
+        case "string_type" if key in _DURATIONS and type(given) in (int, float):
+            return f'needs a unit and quotes, as in "{_shown(given)}h"'
+    wanted = " or ".join(dict.fromkeys(filter(None, map(_wanted, details))))
+    limit = re.sub(r"^\w+ should", "must", detail["msg"]).partition(" after validation")[0]
+    return f"{f'must be {wanted}' if _wanted(detail) else limit}, not {_shown(given)}"
+
+
+def _wanted(detail: Any) -> str:
+    """The kind of value that was wanted, or "" if the value is of the right kind."""
+    if detail["type"] == "literal_error":
+        return " or ".join(map(_shown, _choices(detail)))
+    if detail["type"] in ("model_type", "dict_type"):
+        return "a table, written { key = value } or as a [section]"
+    return next((kind for start, kind in _KINDS.items() if detail["type"].startswith(start)), "")
+
+
+def _choices(detail: Any) -> list[Any]:
+    return ast.literal_eval(f"[{detail['ctx']['expected'].replace(' or ', ', ')}]")
+
+
+def _key(name: str) -> str:
+    return _shortened(name if re.fullmatch(r"\w+", name) else f'"{name}"')
+
+
+def _shown(value: Any) -> str:
+    """A value much as the study file has it."""
+    if isinstance(value, list | tuple):
+        return _shortened(f"[{', '.join(map(_shown, value))}]")
+    if isinstance(value, dict):
+        return "a table"
+    if isinstance(value, bool | date | time):
+        return str(value).lower()
+    return _shortened(repr(value))
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "…"

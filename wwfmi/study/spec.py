@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     Field,
     PrivateAttr,
+    StrictFloat,
+    StrictInt,
     field_validator,
     model_validator,
 )
@@ -127,7 +129,7 @@ class SensorSpec(Signal):
     use: Literal["filter", "validate", "report"] = "filter"
     every: Duration | None = None
     delay: Duration | DelayColumn | None = None
-    range: tuple[float, float] | None = None
+    range: tuple[StrictFloat, StrictFloat] | None = None
     gate: Annotated[Number, Field(ge=1, le=1e6)] | Literal[False] = 5.0
     stuck: Duration | Literal[False] = "1d"
     bias: BiasSpec | None = None
@@ -156,7 +158,7 @@ class SensorSpec(Signal):
 class Study(Section):
     """A checked study; `load_study` makes one."""
 
-    format_version: int = FORMAT_VERSION
+    format_version: StrictInt = FORMAT_VERSION
     model: ModelSpec
     source: SourceSpec = SourceSpec()
     inputs: dict[str, InputSpec] = {}
