@@ -1,19 +1,11 @@
-"""Random expressions against Python's arithmetic, and damaged source against tracebacks."""
+"""Random expressions against Python's arithmetic. tests/fuzz has the damaged source."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-from tests.export.cases import CASES, EXPECTED
-from wwfmi.errors import InputError
-from wwfmi.export.embedded.interface import interface_of
-from wwfmi.export.embedded.ode import solve
-from wwfmi.export.modelica.flatten import flatten
-from wwfmi.export.modelica.tokens import tokenize
 
 POINT = {"x": 0.7312, "y": -1.2871, "p": 2.1934}
 # Each form reads the same in Modelica and in Python, and is defined everywhere.
@@ -51,18 +43,12 @@ def test_random_expressions_have_pythons_values_and_slopes(build, texts):
     np.testing.assert_allclose(model.jacobian(names, ["x"])[:, 0], slopes, rtol=1e-5, atol=1e-7)
 
 
-@settings(max_examples=150)
-@given(st.sampled_from(sorted(EXPECTED)), st.randoms())
-def test_damaged_source_compiles_or_is_refused(tmp_path_factory, case, random):
-    package, name = case.split(".")
-    words = [token.text for token in tokenize((CASES / f"{package}.mo").read_text(), "")][3:]
-    first = next(i for i, word in enumerate(words) if word == name and words[i - 1] == "model")
-    last = next(i for i, word in enumerate(words) if word == name and words[i - 1] == "end")
-    position = random.randrange(first + 1, last - 1)
-    alike = [word for word in words if word[:1].isalnum() == words[position][0].isalnum()]
-    words[position] = random.choice(alike)
-    parts = (CASES / "Parts.mo").read_text().removeprefix("within Cases;")
-    file = tmp_path_factory.getbasetemp() / "damaged.mo"
-    file.write_text(f"package Cases {parts} {' '.join(words)} end Cases;")
-    with suppress(InputError):
-        interface_of(solve(flatten(f"Cases.{case}", [file])))
+def test_constant_corners_have_their_values(build):
+    model = build(
+        """model M
+          parameter Boolean off = false;
+          Real fibonacci[2, 2] = [1, 1; 1, 0]^11, mean[2, 2] = [0.5, 0.5; 0.5, 0.5]^2000000000;
+          Real y = if off then log10(0) else 2;
+        end M;"""
+    ).start({})
+    assert list(model.read(["fibonacci[1,2]", "mean[1,1]", "y"]).values()) == [89, 0.5, 2]

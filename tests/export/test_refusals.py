@@ -122,6 +122,13 @@ WRONG = {
         model("parameter R q;\nparameter R r(a = 3) = q; // here", before=RECORD),
         "as a whole",
     ),
+    "assigned literal": (model("algorithm\nStateSelect.never := 1; // here"), "Only a variable"),
+    "stateSelect": (model("Real y(stateSelect = 4) = 1; // here"), "Expected StateSelect"),
+    "assertion level": (model("", 'assert(time < 1, "", 1); // here'), "Expected AssertionLevel"),
+    "endless experiment": (
+        model("Real y = 1;\nannotation(experiment(StopTime = 1/0)); // here"),
+        "StopTime is not finite",
+    ),
     "missing each": (model("A a[2](k = 1); // here", before=PART), "each"),
     "subscript": (model("Real x[2] = {1, 2};\nReal y = x[3]; // here"), "outside 1:2"),
     "sizes": (model("Real x[2];", "x = {1, 2, 3}; // here"), "sizes"),

@@ -21,7 +21,7 @@ from wwfmi.export.modelica.flatten import flatten
 
 def compile_fmu(model: str, files: Iterable[Path], folder: Path) -> Path:
     """Build the FMU of `model` in the empty `folder`."""
-    interface = interface_of(_solved(model, list(files)))
+    interface = interface_of(solved(model, list(files)))
     if not interface.variables:
         raise InputError(f"{model} has no variables, so there is nothing to export.")
     compiler, jacobian = find_c_compiler(), jacobian_of(interface)
@@ -45,7 +45,7 @@ def compile_fmu(model: str, files: Iterable[Path], folder: Path) -> Path:
     return fmu
 
 
-def _solved(model: str, files: list[Path]) -> Ode:
+def solved(model: str, files: list[Path]) -> Ode:
     flat = flatten(model, files)
     try:
         return solve(flat)

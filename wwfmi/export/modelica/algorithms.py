@@ -127,6 +127,8 @@ def _assign(target: syntax.Node, value: Value, context: Context) -> None:
     if not isinstance(target, syntax.Reference) or target.parts[0].name in context.iterators:
         raise SourceError("Only a variable can be assigned to.")
     found = follow(target, context, lambda built, subscripts: partial(_store, built, subscripts))
+    if not all(map(callable, scalars_of(found))):  # an enumeration, or one of its literals
+        raise SourceError("Only a variable can be assigned to.")
     shape = shape_of(found)
     if shape_of(value)[: len(shape)] != shape:
         raise SourceError(f"The value does not have the size of {target}.")

@@ -19,6 +19,7 @@ from wwfmi.export.modelica.values import (
     Variability,
     computed,
     elementwise,
+    expect_literal,
     expect_type,
     numeric,
     type_of,
@@ -45,7 +46,8 @@ def _rounded_towards_zero(number: casadi.SX) -> casadi.SX:
 def _log10(number: casadi.SX) -> casadi.SX:
     """Exact at powers of ten. CasADi's own is just under 3 at 1000, which tips a floor."""
     decade = casadi.floor(casadi.log10(number) + 0.5)
-    return decade + casadi.log(number / casadi.power(10.0, decade)) / math.log(10)
+    rest = casadi.rdivide(number, casadi.power(10.0, decade))  # `/` raises on the constant 0
+    return decade + casadi.log(rest) / math.log(10)
 
 
 def _quotient(rounding: Callable[..., casadi.SX], left: Value, right: Value) -> Value:
@@ -135,6 +137,8 @@ def _assert(call: syntax.Call, context: Context) -> None:
     condition, message = context.evaluate(given["condition"]), context.evaluate(given["message"])
     expect_type(message, "String")
     level = structural(context.evaluate(given["level"]), context) if "level" in given else None
+    if "level" in given:
+        expect_literal(level, "AssertionLevel")
     context.require(condition, message, call.place, warn=bool(level and _text(level) == "warning"))
 
 

@@ -1,5 +1,6 @@
 """From the name of a model to its flat form."""
 
+import math
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -21,6 +22,8 @@ from wwfmi.export.modelica.values import (
     Type,
     Variability,
     computed,
+    converted,
+    expect_literal,
     numeric,
     scalars_of,
     variability_of,
@@ -64,12 +67,16 @@ def _experiment(root: Instance, definition: syntax.Class, context: Context) -> d
     for owner in (definition, *(scope.definition for scope in reversed(root.scopes))):
         given = {name: owner.annotation.setting("experiment", name) for name in _EXPERIMENT}
         if any(given.values()):
-            return {
-                name: numeric(structural(context.evaluate(expression), context))
-                for name, expression in given.items()
-                if expression
-            }
+            return {name: _setting(name, node, context) for name, node in given.items() if node}
     return {}
+
+
+def _setting(name: str, expression: syntax.Node, context: Context) -> float:
+    with located(expression.place):
+        number = numeric(converted(structural(context.evaluate(expression), context), "Real"))
+        if not math.isfinite(number):
+            raise SourceError(f"The experiment's {name} is not finite.")
+    return number
 
 
 def _find_model(name: str, top: syntax.Class) -> ScopedClass:
@@ -130,6 +137,8 @@ def _add_attributes(variable: Variable, context: Context) -> None:
         for scalar, value in zip(variable.scalars, scalars_of(values), strict=True):
             if variability_of(value) > Variability.PARAMETER:
                 raise SourceError(f"The {name} of {scalar.name} can only depend on parameters.")
+            if name == "stateSelect":
+                expect_literal(value, "StateSelect")
             scalar.attributes[name] = value
     for scalar, fixed in zip(variable.scalars, fixed_flags(variable, context), strict=True):
         scalar.attributes["fixed"] = fixed

@@ -146,7 +146,7 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
     elif symbol == "*" and left_is_array and right_is_array:
         return _matrix_product(left, right)
     elif symbol == "^" and len(shape_of(left)) == 2 and type(right) is int and right > 0:
-        return reduce(_matrix_product, [left] * right)
+        return _matrix_power(left, right)
     elif (symbol == "/" and right_is_array) or (
         symbol == "^" and (left_is_array or right_is_array)
     ):
@@ -161,6 +161,16 @@ def _matrix_product(left: np.ndarray, right: np.ndarray) -> Value:
     columns = list(right.T) if right.ndim == 2 else [right]
     products = (total(map(multiply, row, column)) for row in rows for column in columns)
     return stacked(products, left.shape[:-1] + right.shape[1:])
+
+
+def _matrix_power(matrix: np.ndarray, exponent: int) -> Value:
+    """By squaring, so that no exponent takes long."""
+    result = matrix
+    for bit in f"{exponent:b}"[1:]:
+        result = _matrix_product(result, result)
+        if bit == "1":
+            result = _matrix_product(result, matrix)
+    return result
 
 
 _SCALAR_OPERATORS = {

@@ -63,6 +63,13 @@ def expect_type(scalar: Value, *allowed: Type) -> Type:
     return found
 
 
+def expect_literal(scalar: Value, enumeration: str) -> None:
+    """Check that `scalar` belongs to one of the predefined enumerations."""
+    found = type_of(scalar)
+    if not isinstance(found, Enumeration) or found.name != enumeration:
+        raise SourceError(f"Expected {enumeration} here, but found {found}.")
+
+
 def common_type(*scalars: Value) -> Type:
     types = {type_of(scalar) for scalar in scalars}
     if types == {"Real", "Integer"}:
