@@ -80,3 +80,27 @@ def test_a_function_in_a_parameter_binding_links(tmp_path, visibility):
         end M;""")
     fmu = export_fmu("M", library=source, compiler="openmodelica")
     assert Driver(fmu, tmp_path).start({"square": 16})["der(x)"] == pytest.approx(-4)
+
+
+def test_a_jacobian_that_does_not_compile_is_left_out(tmp_path):
+    source = tmp_path / "M.mo"
+    source.write_text("""
+        model M
+          function weighted
+            input Real offset, amounts[:], weights[size(amounts, 1)];
+            output Real total;
+          algorithm
+            total := offset;
+            for i in 1:size(amounts, 1) loop
+              total := total + amounts[i]*exp(-weights[i]*total);
+            end for;
+          end weighted;
+          parameter Real weights[2] = {0, 0};
+          Real x(start = 1, fixed = true), y(start = 2, fixed = true);
+        equation
+          der(x) = -weighted(x, {x, y}, weights);
+          der(y) = -y;
+        end M;""")
+    fmu = export_fmu("M", library=source, compiler="openmodelica")
+    assert not fmpy.read_model_description(fmu).modelExchange.providesDirectionalDerivative
+    assert Driver(fmu, tmp_path).start()["der(x)"] == -4

@@ -22,10 +22,10 @@ _OPTIONS = f"-d=-disableDirectionalDerivatives -n={os.cpu_count() or 1}"
 # Without these, Co-Simulation advertises no derivatives and steps with Euler, which gives NaN on
 # stiff plants and reports no error.
 _CO_SIMULATION_OPTIONS = "-d=fmuExperimental --fmiFlags=s:cvode"
-# omc can call the derivative of a function in a parameter's binding without generating it. If the
-# link fails on that, the FMU goes without protected variables, and then without derivatives.
+# omc can call the derivative of a function without generating it, or write a Jacobian that is not
+# valid C. The FMU then goes without protected variables, and failing that without derivatives.
 _ATTEMPTS = '{"--fmiFilter=internal", "--fmiFilter=protected", "-d=disableDirectionalDerivatives"}'
-_MISSING_DERIVATIVE = "omcQ_24DER"
+_BROKEN_DERIVATIVE = "omcQ_24DER|_12jac[.]c:[0-9:]+ error"
 
 _MESSAGE = re.compile(
     r"^(?:\[(?P<file>[^\n]*?):(?P<line>\d+):\d+-\d+:\d+:\w+\] )?"
@@ -117,7 +117,7 @@ def _commands(request: Request, folder: Path) -> str:
                 wwfmiFmu := buildModelFMU({model}, version="2.0", fmuType="{request.fmu_type}",
                   fileNamePrefix="{identifier_of(model)}", platforms={{"static"}});
                 wwfmiLog := getErrorString();
-                wwfmiAgain := wwfmiFmu == "" and regexBool(wwfmiLog, "{_MISSING_DERIVATIVE}");
+                wwfmiAgain := wwfmiFmu == "" and regexBool(wwfmiLog, "{_BROKEN_DERIVATIVE}");
               end if;
             end for;
             wwfmiMessages := wwfmiMessages + wwfmiLog;

@@ -36,11 +36,42 @@ protected
   Real ammonium(unit = "mol/m3") = max(inlet.C[3], 0)/M_N;
   Real nitrate(unit = "mol/m3") = max(inlet.C[4], 0)/M_N;
   Real phosphate(unit = "mol/m3") = max(inlet.C[5], 0)/M_P;
+  Real acids[6](each unit = "mol/m3") = {carbon, carbon, acetate, ammonium, phosphate, phosphate}
+    "Each weak acid with its base, once for each of its pK";
+
+  constant Integer halvings = 9 "Each halves the interval that holds the pH";
+  constant Integer steps = halvings + 3 "Newton steps follow";
+  constant Real molar(unit = "mol/m3") = 1000 "One mole per litre";
+  constant Real ln10(unit = "1") = log(10);
+  Real guess[steps + 1](each unit = "1") "The pH before each step, and after the last";
+  Real share[steps, 6](each unit = "1") "Of each acid, dissociated";
+  Real protons[steps](each unit = "mol/m3");
+  Real hydroxide[steps](each unit = "mol/m3");
+  Real charge[steps](each unit = "mol/m3") "Net charge";
+  Real buffer[steps](each unit = "mol/m3") "Its fall per unit of pH";
 
 equation
-  y = balancingPH(S_cat + ammonium - nitrate,
-    {carbon, carbon, acetate, ammonium, phosphate, phosphate}, pK, pKw);
-  CO2 = carbon/(1 + exp(log(10)*(y - pK[1])));
+  // As equations, because OpenModelica cannot differentiate the same loop in a function.
+  guess[1] = 7;
+  for k in 1:steps loop
+    protons[k] = molar*exp(-ln10*guess[k]);
+    hydroxide[k] = molar*exp(ln10*(guess[k] - pKw));
+    for i in 1:6 loop
+      share[k, i] = 1/(1 + exp(ln10*(pK[i] - guess[k])));
+    end for;
+    charge[k] = S_cat + ammonium - nitrate + protons[k] - hydroxide[k] - acids*share[k, :];
+    buffer[k] = ln10*(protons[k] + hydroxide[k]
+      + sum(acids[i]*share[k, i]*(1 - share[k, i]) for i in 1:6));
+  end for;
+  for k in 1:halvings loop
+    guess[k + 1] = guess[k] + noEvent(if charge[k] > 0 then 6/2^k else -6/2^k);
+  end for;
+  for k in halvings + 1:steps loop
+    guess[k + 1] = guess[k] + max(-0.05, min(0.05, charge[k]/buffer[k]));
+  end for;
+  y = guess[steps + 1];
+
+  CO2 = carbon/(1 + exp(ln10*(y - pK[1])));
   day*der(S_cat) = inlet.Q/V*(S_cat_in - S_cat) + release/M_P;
   day*der(S_IC) = inlet.Q/V*(S_IC_in - S_IC) + respiration/M_O2 - stripping*KLa*(CO2 - CO2_sat);
 
@@ -52,5 +83,8 @@ equation
 <p>Connect it to the outlet of a tank. It follows two more species through that tank: metal ions,
 of which one charge goes with each phosphate into and out of polyphosphate, and inorganic carbon,
 which respiration makes and air strips. The constants are for about 16 &deg;C.</p>
+<p>Bisection finds the pH of any water, between 1 and 13, and three Newton steps give it full
+accuracy and its derivatives. An acid with several protons counts once for each, which is accurate
+where their pK lie far apart. Activities are taken as concentrations.</p>
 </html>"));
 end ChargeBalancePH;
