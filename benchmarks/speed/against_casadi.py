@@ -199,8 +199,8 @@ def _collocation_error(here, points, held, reference, degree, elements):
 
 def _do_mpc(here, start, degree, elements):
     """Scaled to the start estimate, in units of one interval, with warm starts."""
-    with warnings.catch_warnings(action="ignore"):  # about its optional features
-        import do_mpc
+    warnings.simplefilter("ignore")  # about its optional features, and its use of NumPy
+    import do_mpc
 
     state, inputs, rates, outputs = equations(here)
     (mean, covariance), horizon = start, 5

@@ -24,7 +24,8 @@ def _lone_filter(compiler, barrier, durations):
 
 
 def _seconds(step):
-    return timed(lambda: [step() for _ in range(STEPS)])[0]
+    """A quarter of a day, so that all contestants have the same rows in each round."""
+    return timed(lambda: [step() for _ in range(STEPS // 4)])[0]
 
 
 def workers(compiler):

@@ -89,6 +89,15 @@ def timed(function, *arguments):
     return time.perf_counter() - began, result
 
 
+def seconds_per_step(step):
+    """Over a day of steps, or as many as two seconds allow."""
+    began, count = time.perf_counter(), 0
+    while count < STEPS and time.perf_counter() < began + 2:
+        step()
+        count += 1
+    return (time.perf_counter() - began) / count
+
+
 def quickest(function, *arguments):
     return min((timed(function, *arguments) for _ in range(2)), key=lambda trial: trial[0])
 
@@ -124,7 +133,7 @@ class Race:
         """`steps` in each round."""
         rounds, ends = [], []
         for _ in range(ROUNDS):
-            ours = timed(lambda: [self._step() for _ in range(STEPS)])[0] / STEPS
+            ours = seconds_per_step(self._step)
             seconds, found = timed(lambda: [step() for _ in range(steps)])
             rounds.append((1e3 * ours, 1e3 * seconds / steps, seconds / steps / ours))
             ends += found

@@ -29,7 +29,7 @@ class SmoothRunner(Runner):
     def propagate(self, points: Array, inputs: Array, interval: Interval) -> tuple[Array, Any]:
         control = self._control(interval, self.setup.tolerance, np.inf, _MAX_BLOCK_STEPS)
         ends, left = self._together(
-            lambda *block: self._integrate(*block, interval, control),
+            lambda points, inputs: self._integrate(points, inputs, interval, control),
             points,
             inputs,
             len(self.states),

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from wwfmi.sources.tables import TableSpec
 from wwfmi.study.amounts import Spread
@@ -54,7 +54,7 @@ class ForecastSpec(Section):
     plan: Path | None = None
     plan_format: TableSpec = TableSpec()
     #: The inputs whose later rows in the source count as their plan; true for all.
-    recorded: bool | list[str] = False
+    recorded: StrictBool | list[str] = False
 
     @field_validator("quantities", mode="before")
     @classmethod

@@ -163,8 +163,8 @@ def _states_table(
     # A reading with an unknown bias does not by itself determine its variable.
     measured = {
         name
-        for (name, sensor), is_read in zip(sensors.items(), trajectory.is_due.any(0), strict=True)
-        if sensor.use == "filter" and is_read and bias_name(name) not in hidden
+        for (name, sensor), is_due in zip(sensors.items(), trajectory.is_due.T, strict=True)
+        if sensor.use == "filter" and is_due.any() and bias_name(name) not in hidden
     }
     return pd.DataFrame(
         {
