@@ -6,6 +6,7 @@ import textwrap
 import pytest
 
 import wwfmi
+from tests.test_docs import snippets
 
 # As OMEdit writes them.
 PARTS = """
@@ -26,14 +27,25 @@ equation
 """
 
 
-def edit(library):
+IN_OMEDIT = [
+    ("connect(tank5.outlet, recyclePump.inlet)", "connect(tank6.outlet, recyclePump.inlet)"),
+    ("ASM1.Kinetics kinetics ", "ASM1.Kinetics kinetics(mu_A = 0.6) "),
+    ("\nequation\n", PARTS),
+]
+
+
+def in_a_text_editor():
+    def without(sign, hunk):
+        return "".join(f"\n{line[1:]}" for line in hunk.splitlines() if line[0] != sign) + "\n"
+
+    (diff,) = snippets("docs/omedit.md", "diff")
+    return [(without("+", hunk), without("-", hunk)) for hunk in diff.split("\n\n")]
+
+
+def edit(library, changes):
     layout = library / "Plants" / "BaseClasses" / "BSM1Layout.mo"
     text = layout.read_text()
-    for old, new in [
-        ("connect(tank5.outlet, recyclePump.inlet)", "connect(tank6.outlet, recyclePump.inlet)"),
-        ("ASM1.Kinetics kinetics ", "ASM1.Kinetics kinetics(mu_A = 0.6) "),
-        ("\nequation\n", PARTS),
-    ]:
+    for old, new in changes:
         assert text.count(old) == 1
         text = text.replace(old, new)
     layout.write_text(text)
@@ -64,7 +76,7 @@ def test_an_edit_shows_in_the_next_run(tmp_path, compiler, is_saved):
     overrides = {"model.library": library, "model.compiler": compiler, "source.duration": "6h"}
     before = wwfmi.run("bsm1-twin", overrides=overrides)
 
-    edit(library)
+    edit(library, IN_OMEDIT if is_saved else in_a_text_editor())
     if is_saved:
         typed = (library / "Plants" / "BSM1.mo").read_text()
         save_with_omc(library)
@@ -76,6 +88,7 @@ def test_an_edit_shows_in_the_next_run(tmp_path, compiler, is_saved):
     assert "tank6.S_NH" not in before.estimates
     assert (after.truth["kinetics.mu_A"] == 0.6).all()
     assert after.truth["tank6.S_NH"].iloc[-1] < before.truth["tank5.S_NH"].iloc[-1] / 2
+    assert after.truth["settler.S_NH[1]"].iloc[-1] < before.truth["settler.S_NH[1]"].iloc[-1]
     assert after.innovations["TSS6"].iloc[-1] == pytest.approx(
         after.truth["TSS6"].iloc[-1], rel=0.2
     )

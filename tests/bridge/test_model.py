@@ -174,6 +174,17 @@ def test_wrong_shapes_and_times_are_refused(build):
             model.propagate([[1, 2]], [0], 0, 1)
         with pytest.raises(InputError, match="forward"):
             model.propagate([START], [0], 1, 0)
+        with pytest.raises(InputError, match=r"single point as \[x\]"):
+            model.derivatives(START, [0], 0)
+        with pytest.raises(InputError, match=r"order of model\.inputs\.names"):
+            model.transition(START, {"u": 1}, 0, 1)
+        with pytest.raises(InputError, match="'15min' is not a number"):
+            model.propagate([START], [0], 0, "15min")
+
+
+def test_one_name_needs_no_list(build):
+    with FmuModel(build(CHEMOSTAT), inputs="feed", outputs="gas") as model:
+        assert (repr(model.inputs), model.outputs.names) == ("Variables(feed)", ["gas"])
 
 
 @given(st.floats(0, 830))

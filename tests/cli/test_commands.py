@@ -45,6 +45,17 @@ def test_init_matches_columns_and_keeps_odd_names_as_text(command, build, tmp_pa
     completed = tomllib.loads(printed.replace('# "VARIABLE"', "S"))
     assert completed["sensors"]["S"]["column"] == odd
     assert len(wwfmi.run(completed).estimates) == 3
+    assert "# States: S, X\n" in printed
+    with pytest.raises(wwfmi.InputError, match="must be a file's path"):
+        wwfmi.draft_study(build(models.CHEMOSTAT), data=log)
+
+
+def test_a_draft_says_how_to_list_the_variables(command, monkeypatch):
+    monkeypatch.setattr("wwfmi.export.exporter.find_omc", lambda: None)
+    draft = command("init", "WWFMI.Plants.NitrogenRemoval")[1]
+    export, inspect = draft.splitlines()[2].lstrip("# ").split(" && ")
+    assert command(*export.split()[1:])[0] == 0
+    assert "tank.S_NH4" in command(*inspect.split()[1:])[1]
 
 
 def test_inspect_says_why_an_fmu_does_not_suit(command, build):

@@ -338,3 +338,31 @@ def test_the_linear_filter_warns_that_it_cannot_follow_events(build):
     study = {"model": {"fmu": build(models.DOSING)}, "estimator": {"method": "kf"}}
     with wwfmi.SoftSensor(study) as sensor:
         assert "cannot follow" in sensor.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit", "is_assumed"),
+    [("Flow", None, True), ("Flow", "L/h", False), ("Flow [L/h]", None, False), ("u", None, False)],
+)
+def test_a_unit_that_nobody_states_is_noted(build, heading, unit, is_assumed):
+    study = {
+        "model": {"fmu": build(models.LINEAR)},
+        "inputs": {"u": {"column": heading, "unit": unit}},
+    }
+    notes = wwfmi.run(study, data=pd.DataFrame({heading: 1.0}, [0.0, 0.5])).summary["notes"]
+    assert any(note.startswith(f"Took {heading!r} to be in") for note in notes) == is_assumed
+
+
+@pytest.mark.parametrize("method", ["ekf", "none"])
+def test_a_filter_without_sensors_says_so(chemostat_twin, method):
+    study = chemostat_twin | {"sensors": {"S": {"use": "validate"}}}
+    results = wwfmi.run(study, overrides={"estimator.method": method, "source.duration": "1s"})
+    assert ("No sensor is given" in str(results.summary["notes"])) == (method == "ekf")
+
+
+def test_a_soft_sensor_takes_values_by_name(chemostat_twin):
+    with wwfmi.SoftSensor(chemostat_twin) as sensor:
+        with pytest.raises(InputError, match="by name"):
+            sensor.update([1.0, 2.0])
+        with pytest.raises(InputError, match="by name"):
+            sensor.predict(1, np.ones(2))

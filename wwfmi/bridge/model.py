@@ -49,6 +49,8 @@ class FmuModel:
     ) -> None:
         description = fmu if isinstance(fmu, Description) else read_description(fmu)
         self.description = description
+        inputs = [inputs] if isinstance(inputs, str) else inputs
+        outputs = [outputs] if isinstance(outputs, str) else outputs
         if inputs is None:
             inputs = [s.name for s in description.with_causality("input") if s.is_number]
         if outputs is None:
@@ -67,7 +69,7 @@ class FmuModel:
             tuple(description.settable(description.readable(name).name) for name in inputs),
             tuple(scalar for scalar in output_scalars if scalar.address not in places),
             {scalar: scalar.accept(value) for scalar, value in given.items()},
-            description.start_time if start_time is None else float(start_time),
+            description.start_time if start_time is None else _time(start_time),
             tolerance or default_tolerance(description),
             explores=not description.is_embedded,
         )
@@ -185,20 +187,22 @@ class FmuModel:
 
     def _batch(self, points: Any, inputs: Any) -> tuple[Array, Array]:
         """Check the shapes, since the compiled loops do not. Equal rows of inputs become one."""
-        points, inputs = np.asarray(points, float), np.asarray(inputs, float)
-        count, width = len(points), len(self.inputs)
+        points, inputs = _numbers(points, "states"), _numbers(inputs, "inputs")
+        count, width = len(points) if points.ndim else 0, len(self.inputs)
         fits = points.shape == (count, len(self.states)) and count > 0
         if not fits or inputs.shape not in ((width,), (1, width), (count, width)):
             raise InputError(
                 f"{self.description.name} takes rows of {len(self.states)} states and {width} "
                 f"inputs, but got arrays of shape {points.shape} and {inputs.shape}."
+                + " Give a single point as [x]."
+                * (points.shape == (len(self.states),))
             )
         if inputs.ndim == 1:
             return points, inputs[None]
         return points, inputs[:1] if (inputs == inputs[0]).all() else inputs
 
     def _single(self, state: Any, inputs: Any) -> tuple[Array, Array]:
-        states, inputs = self._batch(np.asarray(state, float)[None], inputs)
+        states, inputs = self._batch(_numbers(state, "states")[None], inputs)
         return states[0], inputs[0]
 
     def _blocks(self, points: Array, inputs: Array) -> list[tuple[Array, Array]]:
@@ -210,11 +214,12 @@ class FmuModel:
         ]
 
     def _interval(self, start: float, stop: float, spread: float) -> Interval:
+        start, stop = _time(start), _time(stop)
         if not -math.inf < start < stop < math.inf:
             raise InputError(f"Time must go forward, not from {start:g} to {stop:g}.")
         # Points close together need their differences to a tighter tolerance than their values.
         tolerance = max(self._setup.tolerance * min(1.0, 10 * spread), 1e-12)
-        return Interval(float(start), float(stop), self.memory.get(start), tolerance)
+        return Interval(start, stop, self.memory.get(start), tolerance)
 
     def _spread(self, points: Array, inputs: Array) -> float:
         """The largest relative distance of any point from the centre; 1 if there is none."""
@@ -231,7 +236,7 @@ class FmuModel:
             self.memory = dict([*others, (time, mark)][-self.times_remembered :])
 
     def _evaluate(self, target: Target, points: Array, inputs: Array, time: float) -> Array:
-        moment = float(time), self.memory.get(time)
+        moment = _time(time), self.memory.get(time)
         # Each block costs a message or a thread switch, which only a costly FMU repays.
         if not self._isolate or len(points) == 1:
             return self._pool.call("evaluate", target, points, inputs, *moment)
@@ -242,7 +247,7 @@ class FmuModel:
     def _differentiate(self, target: Target, state: Array, inputs: Array, time: float) -> Array:
         state, inputs = self._single(state, inputs)
         mark = self.memory.get(time)
-        return self._pool.call("differentiate", target, state, inputs, float(time), mark)
+        return self._pool.call("differentiate", target, state, inputs, _time(time), mark)
 
     def _join_outputs(self, points: Array, others: Array) -> Array:
         outputs = np.empty((len(points), len(self._state_rows) + len(self._other_rows)))
@@ -253,6 +258,22 @@ class FmuModel:
 
 def default_tolerance(description: Description) -> float:
     return 1e-7 if len(description.states) <= 20 else 1e-4
+
+
+def _numbers(values: Any, kind: str) -> Array:
+    try:
+        return np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The {kind} must be an array of numbers, in the order of model.{kind}.names."
+        ) from None
+
+
+def _time(time: Any) -> float:
+    try:
+        return float(time)
+    except (TypeError, ValueError):
+        raise InputError(f"The time {time!r} is not a number. Give it in the FMU's unit.") from None
 
 
 @lru_cache(256)

@@ -42,6 +42,9 @@ class Variables:
         #: Below this size, errors and difference steps no longer shrink with the value.
         self.floor = 0.1 * np.clip(self.scale, 1e-6 * self.nominal, self.nominal)
 
+    def __repr__(self) -> str:
+        return f"Variables({', '.join(self.names)})"
+
     def __len__(self) -> int:
         return len(self._variables)
 

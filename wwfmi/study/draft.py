@@ -2,7 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterator
+import shlex
+import textwrap
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from wwfmi.bridge.cosimulation import why_states_cannot_be_set
@@ -16,6 +18,7 @@ from wwfmi.study.spec import FORMAT_VERSION, Plant
 from wwfmi.units import seconds
 
 _MAX_SENSORS = 10
+_MAX_LINES_OF_NAMES = 6
 
 
 def draft_study(
@@ -25,6 +28,8 @@ def draft_study(
 
     Columns are matched to variables by name; the rest are left as comments to fill in.
     """
+    if not isinstance(data, str | Path | None):
+        raise InputError(f"The data must be a file's path, not a {type(data).__name__}.")
     is_fmu = str(model).lower().endswith(".fmu") or Path(model).is_file()
     origin = {"fmu": model} if is_fmu else {"modelica": model, "library": library}
     description = describe(Plant.model_validate(origin))
@@ -36,7 +41,8 @@ def draft_study(
     duration, interval = _pace(description, time_unit)
     lines = [
         _comment(f"A study of {description.name}. Run it with: wwfmi run THIS_FILE --out results"),
-        "# Paths are relative to this file.",
+        "# Paths are relative to this file. To list the model's variables, with their units:",
+        _comment(f"  {_listing_command(model, library, is_fmu)}"),
         f"format_version = {FORMAT_VERSION}",
         "\n[model]",
         *(f"{key} = {_quote(Path(value).as_posix())}" for key, value in origin.items() if value),
@@ -57,6 +63,14 @@ def draft_study(
         f'drift_per = "{interval}"  # drift is the standard deviation gained over this time',
     ]
     return "\n".join(lines) + "\n"
+
+
+def _listing_command(model: str | Path, library: str | Path | None, is_fmu: bool) -> str:
+    if is_fmu:
+        return shlex.join(["wwfmi", "inspect", str(model)])
+    fmu = f"{str(model).rpartition('.')[2]}.fmu"
+    export = ["wwfmi", "export", str(model), *["--library", str(library)] * bool(library)]
+    return f"{shlex.join([*export, '-o', fmu])} && {_listing_command(fmu, None, True)}"
 
 
 def _pace(description: Description, time_unit: str) -> tuple[str, str]:
@@ -80,9 +94,13 @@ def _replay(data: str | Path, layout: Layout, time_unit: str) -> Iterator[str]:
         yield f"# time_unit = {_quote(time_unit)}  # the times are numbers: say in which unit"
     else:
         yield '# timezone = "Europe/Oslo"'
+        yield '# stop = "YYYY-MM-DD"  # try a day or two first'
 
 
 def _inputs(description: Description, layout: Layout | None) -> Iterator[str]:
+    if layout and description.with_causality("input"):
+        yield "# To read one from the file, replace its value with a column and that column's unit:"
+        yield '# NAME = { column = "Flow", unit = "m3/h" }'
     for scalar in description.with_causality("input"):
         if column := _matching_column(scalar, layout):
             yield _entry(scalar, f"column = {_quote(column)}")
@@ -102,9 +120,21 @@ def _sensors(description: Description, layout: Layout | None) -> Iterator[str]:
             taken.add(column)
             yield _entry(scalar, f'column = {_quote(column)}, std = "5%"')
     if unmatched := [column for column in layout.names if column not in taken]:
-        yield "# Name the variable behind each column that you want (`wwfmi inspect` lists them):"
+        yield from _names("Outputs", outputs)
+        yield from _names("States", description.states)
+        yield "# Name the variable behind each column that you want. Add the column's unit, as in"
+        yield '# unit = "g/L", where it is not the variable\'s.'
         for column in unmatched:
             yield _comment(f'"VARIABLE" = {{ column = {_quote(column)}, std = "5%" }}')
+
+
+def _names(title: str, scalars: Sequence[Scalar]) -> Iterator[str]:
+    if scalars:
+        text = f"{title}: {', '.join(scalar.name for scalar in scalars)}"
+        lines = textwrap.wrap(
+            text, 96, subsequent_indent="  ", max_lines=_MAX_LINES_OF_NAMES, placeholder=" ..."
+        )
+        yield from map(_comment, lines)
 
 
 def _matching_column(scalar: Scalar, layout: Layout | None) -> str | None:

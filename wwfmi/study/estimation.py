@@ -212,7 +212,9 @@ def _fill(vector: Array, variables: Variables, given: Mapping[str, float], secti
     filled = vector.copy()
     for name, value in given.items():
         if name not in variables.places:
-            hint = suggest(str(name), variables.names) or f" Add it to the study's [{section}]."
+            hint = suggest(str(name), variables.names) or (
+                f" Add it to the study's [{section}] or, if it is a column, use its name there."
+            )
             raise InputError(f"{name!r} is not among the {section}.{hint}")
         try:
             number = float(value) if isinstance(value, float) or not pd.isna(value) else math.nan

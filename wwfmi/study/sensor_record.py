@@ -19,6 +19,10 @@ _FAULTS = {
     Health.OUT_OF_RANGE: "were left out as out of range; check the probe and its unit",
     Health.DRIFTING: "were corrected for a bias above the probe's noise; recalibrate it",
 }
+_NO_SENSOR = (
+    "No sensor is given to the filter, so the estimates are the model's own prediction. To "
+    "correct it with measurements, name a sensor under [sensors]."
+)
 
 
 class SensorRecord:
@@ -91,6 +95,9 @@ class SensorRecord:
 
     @property
     def notes(self) -> list[str]:
+        is_filter = self._estimation.study.estimator.method != "none"
+        if is_filter and all(sensor.use != "filter" for sensor in self._specs.values()):
+            return [_NO_SENSOR]
         return self._lines(Health.SPIKE, "were left out as spikes")
 
     def _counts(self, name: str) -> dict[Health, int]:

@@ -55,7 +55,7 @@ class SoftSensor:
         if phase is not None:
             self._estimation.enter_phase(checked_phase(self._estimation.study, phase))
         self._estimation.hold(_named(inputs))
-        self._estimation.update(measurements)
+        self._estimation.update(_named(measurements))
 
     def update_late(self, time: float, measurements: Mapping[str, float]) -> None:
         """Take in measurements that were sampled at an earlier `time`, as if they had been on time.
@@ -63,9 +63,9 @@ class SoftSensor:
         The study's estimator.history says how far back that may be.
         """
         if _number(time) == self.time:
-            self._estimation.update(measurements)
+            self._estimation.update(_named(measurements))
         else:
-            self._estimation.update_late([(time, measurements)])
+            self._estimation.update_late([(time, _named(measurements))])
 
     def forecast(
         self,
@@ -137,4 +137,9 @@ def _number(time: float) -> float:
 
 def _named(values: Mapping[str, float] | None) -> dict[str, float]:
     """Takes a row of a DataFrame as well as a dict."""
-    return {} if values is None else dict(values)
+    try:
+        return {} if values is None else dict(values)
+    except (TypeError, ValueError):
+        raise InputError(
+            f'Give values by name, as in {{"NAME": 2.0}}, not as a {type(values).__name__}.'
+        ) from None

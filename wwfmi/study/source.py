@@ -64,6 +64,8 @@ def read_replay(study: Study, data: pd.DataFrame | None, with_sensors: bool = Tr
             f"The times are plain numbers and were taken to be in the model's unit, "
             f"{study.model.time_unit!r}. Set source.time_unit to confirm or correct that."
         )
+    if not is_twin:
+        replay.notes += _assumed_units(table, [*inputs, *sensors])
     if not is_twin and (unused := [key for key in _TWIN_KEYS if key in source.model_fields_set]):
         replay.notes.append(f"A replay has no use for source.{', source.'.join(unused)}.")
     if is_twin and (own := sorted(study.model.parameters.keys() - source.parameters.keys())):
@@ -168,6 +170,20 @@ def truth_description(study: Study) -> Description:
 def log_time_column(study: Study) -> str:
     """A twin's log names its time as the study does, so that fewer keys change for a replay."""
     return study.source.time if isinstance(study.source.time, str) else "time"
+
+
+def _assumed_units(table: Table, channels: Sequence[Channel]) -> list[str]:
+    """A column that bears its variable's name was made for the model, and needs no remark."""
+    by_unit: dict[str, list[str]] = {}
+    for channel in channels:
+        variable, is_stated = channel.variable, channel.unit or channel.column in table.units
+        if variable.unit and not is_stated and channel.column != variable.name:
+            by_unit.setdefault(variable.unit, []).append(repr(channel.column))
+    return [
+        f"Took {', '.join(columns)} to be in {unit}, as in the model. Set `unit` to confirm or "
+        "correct that."
+        for unit, columns in by_unit.items()
+    ]
 
 
 def _from_midnight(study: Study, clock: Clock, first: object) -> Clock:

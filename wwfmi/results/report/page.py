@@ -3,6 +3,7 @@
 import json
 from functools import cache
 from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -16,8 +17,9 @@ from wwfmi.results.report.payload import payload
 from wwfmi.results.report.series import Series
 
 
-def write_report(results: Results) -> None:
-    """Write `results.report`, a page that needs no other file and no network."""
+def write_report(results: Results | str | Path) -> None:
+    """Write the report of a run or its folder: a page that needs no other file and no network."""
+    results = results if isinstance(results, Results) else Results(results)
     summary = results.summary
     page = template("report.html").generate(
         contents(WholeRun(results)),

@@ -23,7 +23,10 @@ _BLOCK_ROWS = 2**15
 def frame_sheet(frame: pd.DataFrame, spec: TableSpec) -> tuple[Sheet, TableSpec]:
     """Return the frame with its index as the last columns, and `spec` with its time named."""
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"The data must be a pandas DataFrame, not a {type(frame).__name__}.")
+        raise InputError(
+            f"The data must be a pandas DataFrame, not a {type(frame).__name__}."
+            + " Give a file as the study's source.path." * isinstance(frame, str | Path)
+        )
     names = [tidy(str(name)) for name in frame.columns]
     columns = [frame.iloc[:, position] for position in range(len(names))]
     # A default index only counts the rows; it stands for time where nothing else does.
