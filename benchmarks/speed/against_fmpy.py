@@ -108,10 +108,12 @@ def _pointer(array):
 def _settings(peer, points, reference, solvers, *limits):
     trials = []
     for solver in solvers:
+        least = 0.0  # so that noise cannot make a tighter tolerance seem the faster one
         for tolerance in TOLERANCES:
             flow = partial(peer.flow, solver=solver, tolerance=tolerance)
             seconds, ends = quickest(lambda flow=flow: [flow(point, INTERVAL) for point in points])
-            trials.append((seconds, error(ends, reference), flow))
+            least = max(least, seconds)
+            trials.append((least, error(ends, reference), flow))
     for peer_error, flow in fastest_within(trials, *limits):
         yield "{solver} at {tolerance:g}".format(**flow.keywords), flow, peer_error
 

@@ -42,14 +42,14 @@ def workers(compiler):
         for _ in range(ROUNDS):
             barrier.wait()
             together = np.mean([durations.get(), durations.get()])
-            rounds.append((_seconds(one), _seconds(two), together))
+            alone, paired = _seconds(one), _seconds(two)
+            rounds.append((alone / paired, 2 * alone / together, together / (2 * paired)))
     for process in others:
         process.join()
-    alone, paired, together = np.median(rounds, axis=0)
-    ours, limit = alone / paired, 2 * alone / together
+    ours, limit, share = np.median(rounds, axis=0)
     print(
         f"\nUKF, {compiler} FMU: two workers are {ours:.2f} times as fast as one. Two unrelated "
-        f"processes gain {limit:.2f}, so that is {ours / limit:.0%} of it."
+        f"processes gain {limit:.2f}, and round by round it is {share:.0%} of that."
     )
 
 
@@ -111,8 +111,9 @@ def start_up():
         (until_exit("-c", "import pandas"), until_exit("-m", "wwfmi", "--help"), until_first_step())
         for _ in range(1 + ROUNDS)
     ]
-    pandas, usage, step = np.median(rounds[1:], axis=0)
+    pandas = np.median(rounds[1:], axis=0)[0]
+    _, usage, step = np.median([np.divide(times, times[0]) for times in rounds[1:]], axis=0)
     print(
-        f"\nImporting pandas takes {pandas:.2f} s. `wwfmi --help` takes {usage / pandas:.2f} times "
-        f"that, and `wwfmi run` has written its first step after {step / pandas:.2f} times that."
+        f"\nImporting pandas takes {pandas:.2f} s. `wwfmi --help` takes {usage:.2f} times "
+        f"that, and `wwfmi run` has written its first step after {step:.2f} times that."
     )

@@ -141,7 +141,8 @@ class Race:
         estimate = self.estimates[last]
         gap = (np.abs(ends[last] - estimate["mean"]) / estimate["std"]).max()
         figures = "{:9.2f}{:9.2f}{:8.2f}".format(*np.median(rounds, axis=0))
-        print(f"{name:58}{figures}{peer_error:8.0e}{gap:8.2f} std", flush=True)
+        apart = "" if np.isnan(gap) else f"{gap:8.2f} std"
+        print(f"{name:58}{figures}{peer_error:8.0e}{apart}", flush=True)
 
     def close(self):
         self._sensor.close()

@@ -1,5 +1,6 @@
 """The command line: parse, call the public API, print."""
 
+import gc
 import os
 import signal
 import sys
@@ -10,6 +11,8 @@ from wwfmi.errors import InputError, WwfmiError
 
 def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on any other failure."""
+    # At the default of 700, collecting garbage takes a tenth of the time that the imports need.
+    gc.set_threshold(20_000)
     # Each module adds its commands to the app, in this order.
     for module in ("commands", "compare", "design", "reduce", "watch"):
         import_module(f"wwfmi.cli.{module}")

@@ -1,4 +1,4 @@
-"""The compare command, and the options of all commands that work in parallel."""
+"""The compare command."""
 
 from typing import Annotated
 
@@ -6,13 +6,17 @@ from typer import Option
 
 import wwfmi
 from wwfmi.cli import printing
-from wwfmi.cli.options import Out, Overrides, Overwrite, Study, app, interruptible, parse
-
-Scheduler = Annotated[
-    str | None,
-    Option(metavar="ADDRESS", help="Work on this Dask cluster, as in tcp://127.0.0.1:8786."),
-]
-Processes = Annotated[int | None, Option(help="Local processes; by default one per core.")]
+from wwfmi.cli.options import (
+    Out,
+    Overrides,
+    Overwrite,
+    Processes,
+    Scheduler,
+    Study,
+    app,
+    interruptible,
+    parse,
+)
 
 
 @app.command()

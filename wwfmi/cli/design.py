@@ -1,6 +1,5 @@
 """The observe and place commands."""
 
-import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,8 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import wwfmi
-from wwfmi.cli.compare import Processes, Scheduler
-from wwfmi.cli.options import Out, Overrides, Overwrite, Study, app, interruptible, parse
+from wwfmi.cli import printing
+from wwfmi.cli.options import (
+    Out,
+    Overrides,
+    Overwrite,
+    Processes,
+    Scheduler,
+    Study,
+    app,
+    interruptible,
+    parse,
+)
 
 if TYPE_CHECKING:
     from wwfmi.results.pages import Callout
@@ -67,8 +76,5 @@ def _report(findings: Iterable["Callout"], summary: Mapping[str, Any], out: Path
         print(f"Not seen: {spelled(direction)}")
     if len(directions) > _DIRECTIONS_SHOWN:
         print(f"The report has {len(directions) - _DIRECTIONS_SHOWN} more such directions.")
-    for note in summary["notes"]:
-        print(f"Note: {note}")
-    for warning in summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    printing.remarks(summary)
     print(f"Wrote {', '.join(summary['files'])} to {out}.")

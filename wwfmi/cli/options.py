@@ -26,6 +26,11 @@ Overrides = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Override one key, as in estimator.method=ukf."),
 ]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Work on this Dask cluster, as in tcp://127.0.0.1:8786."),
+]
+Processes = Annotated[int | None, Option(help="Local processes; by default one per core.")]
 
 
 def parse(settings: list[str] | None) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -79,7 +80,7 @@ def checks(table: "pd.DataFrame") -> None:
         print(f"{row.result:8}{row.check}: {', '.join(filter(None, [figures, row.detail]))}")
 
 
-def remarks(summary: dict[str, Any]) -> None:
+def remarks(summary: Mapping[str, Any]) -> None:
     for note in summary["notes"]:
         print(f"Note: {note}")
     for warning in summary["warnings"]:

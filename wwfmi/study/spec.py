@@ -94,6 +94,12 @@ class SourceSpec(LiveSpec, TableSpec, Plant):
     #: With dates: the moment at which the model's own time starts.
     origin: Literal["first_row", "midnight"] = "first_row"
 
+    @model_validator(mode="after")
+    def _has_no_idle_compiler(self) -> Self:
+        if self.compiler != "auto" and not (self.modelica or self.fmu):
+            raise ValueError("has a compiler but no class; set model.compiler, or add modelica")
+        return self
+
 
 class InputSpec(Signal):
     value: Number | bool | None = None
