@@ -2,27 +2,22 @@ import pytest
 
 import wwfmi
 
+# OpenModelica 1.25.7 differentiates the assignment in this loop with the new value of y.
 WRONG_DERIVATIVE = """
 model Wrong
-  function square
+  function horner
     input Real x;
     output Real y;
   algorithm
-    y := x*x;
-    annotation(derivative = slope, Inline = false);
-  end square;
-
-  function slope
-    input Real x;
-    input Real dx;
-    output Real dy;
-  algorithm
-    dy := 3*x*dx;
-  end slope;
+    y := 0;
+    for k in 1:3 loop
+      y := y*x + k;
+    end for;
+  end horner;
 
   Real c(start = 2, fixed = true);
 equation
-  der(c) = -square(c);
+  der(c) = -horner(c);
 end Wrong;
 """
 
@@ -43,7 +38,7 @@ def test_the_compilers_agree_on_the_plants(plant):
 
 
 @pytest.mark.openmodelica
-def test_a_wrong_derivative_annotation_fails(tmp_path):
+def test_a_wrong_directional_derivative_fails(tmp_path):
     (tmp_path / "Wrong.mo").write_text(WRONG_DERIVATIVE)
     checks = wwfmi.verify_model("Wrong", library=tmp_path / "Wrong.mo", compiler="openmodelica")
     assert checks["result"][0] == "failed"
