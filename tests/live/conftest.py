@@ -96,6 +96,4 @@ def during_run(monkeypatch):
 @pytest.fixture
 def stopped_after(during_run):
     """Ctrl-C in that step."""
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield lambda last: during_run(lambda step: step == last and signal.raise_signal(signal.SIGINT))
-    signal.signal(signal.SIGINT, earlier)
+    return lambda last: during_run(lambda step: step == last and signal.raise_signal(signal.SIGINT))

@@ -127,8 +127,11 @@ def test_bands_widen_in_a_long_gap_with_or_without_rows_and_recover(build, metho
     without_rows = wwfmi.run(study, data=log.drop(gap)).estimates
     std = with_rows.estimates["std(c)"]
     assert std.iloc[249] > 5 * std.iloc[99]
-    # The gap raises an H-infinity filter's γ a little, and for good.
-    assert std.iloc[-1] == pytest.approx(std.iloc[99], rel=0.05 if "hf" in method else 0.01)
+    if "hf" in method:  # the gap has raised γ, which moves the band towards the Kalman filter's
+        kalman = wwfmi.run(study, data=blank, overrides={"estimator.method": "ekf"})
+        assert kalman.estimates["std(c)"].iloc[-1] < std.iloc[-1] < std.iloc[99]
+    else:
+        assert std.iloc[-1] == pytest.approx(std.iloc[99], rel=0.01)
     assert with_rows.estimates["c"].iloc[252] == pytest.approx(6, abs=0.2)
     assert_frame_equal(without_rows, with_rows.estimates.drop(gap), rtol=1e-6)
     assert with_rows.summary["sensors"]["c"]["health"]["spike"] == 0

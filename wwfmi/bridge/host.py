@@ -42,6 +42,13 @@ class Host:
             stderr=self._output,
             env=os.environ | environment,
         )
+        if sys.platform == "linux":
+            import fcntl
+
+            # So that a block of points passes at once, and one worker does not hold up the next.
+            for pipe in (self._process.stdin, self._process.stdout):
+                with suppress(OSError):
+                    fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**18)
 
     @staticmethod
     def acquire() -> "Host":

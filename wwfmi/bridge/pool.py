@@ -50,13 +50,14 @@ class _ProcessWorker:
 
 
 class Pool:
-    """Workers start when there is first work for them. Call j always goes to worker j mod size."""
+    """Workers start when there is first work for them. The first call goes to the first worker."""
 
     def __init__(self, setup: Setup, size: int, in_processes: bool) -> None:
         self.process_id = os.getpid()
         self._setup, self._size = setup, size
         self._kind = _ProcessWorker if in_processes else _ThreadWorker
         self._workers: list[_ThreadWorker | _ProcessWorker] = []
+        self._costs: dict[tuple[str, int], list[float]] = {}
         self._cleanup = ExitStack()
         self._folder = Path(tempfile.mkdtemp(prefix="wwfmi-"))
         self._cleanup.callback(shutil.rmtree, self._folder, ignore_errors=True)
@@ -64,15 +65,21 @@ class Pool:
 
     def call(self, method: str, *arguments: Any) -> Any:
         self._grow(1)
-        return self._workers[0].submit(method, [arguments])()[0]
+        return self._workers[0].submit(method, [arguments])()[0][0]
 
     def map(self, method: str, calls: Sequence[Arguments]) -> list[Any]:
-        count = min(self._size, len(calls))
-        self._grow(count)
-        pending = [self._workers[j].submit(method, calls[j::count]) for j in range(count)]
+        """The calls are shared out by how long their predecessors took."""
+        costs = self._costs.setdefault((method, len(calls)), [0.0] * len(calls))
+        shares = _balance(costs, min(self._size, len(calls)))
+        self._grow(len(shares))
+        pending = [
+            worker.submit(method, [calls[place] for place in share])
+            for worker, share in zip(self._workers, shares, strict=False)
+        ]
         results: list[Any] = [None] * len(calls)
-        for j, share in enumerate(_collect(pending)):
-            results[j::count] = share
+        for share, answers in zip(shares, _collect(pending), strict=True):
+            for place, (result, seconds) in zip(share, answers, strict=True):
+                results[place], costs[place] = result, 0.7 * costs[place] + 0.3 * seconds
         return results
 
     def _grow(self, count: int) -> None:
@@ -86,6 +93,14 @@ class Pool:
             _collect([worker.wait_until_open for worker in added])
             self._cleanup.enter_context(opened.pop_all())
         self._workers += added
+
+
+def _balance(costs: Sequence[float], count: int) -> list[list[int]]:
+    """The places of each worker's calls: from the longest on, each to the least loaded."""
+    shares: list[list[int]] = [[] for _ in range(count)]
+    for place in sorted(range(len(costs)), key=lambda place: -costs[place]):
+        min(shares, key=lambda share: (sum(costs[i] for i in share), len(share))).append(place)
+    return sorted(map(sorted, shares))
 
 
 def _collect(pending: Sequence[Callable[[], Any]]) -> list[Any]:

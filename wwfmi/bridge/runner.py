@@ -1,5 +1,6 @@
 """What one worker does with its instance. Subclasses know the kinds of FMU."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -72,8 +73,13 @@ class Runner(ABC):
         has_events = bool(changes_itself) or self.instance.next_event < np.inf
         return Traits(self.states, self.inputs, self.outputs, self.notes, has_events)
 
-    def repeat(self, method: str, calls: Iterable[tuple[Any, ...]]) -> list[Any]:
-        return [getattr(self, method)(*arguments) for arguments in calls]
+    def repeat(self, method: str, calls: Iterable[tuple[Any, ...]]) -> list[tuple[Any, float]]:
+        """Each call's result, and the seconds that it took."""
+        results = []
+        for arguments in calls:
+            began = time.perf_counter()
+            results.append((getattr(self, method)(*arguments), time.perf_counter() - began))
+        return results
 
     def close(self) -> None:
         self.instance.close()
