@@ -57,11 +57,14 @@ def demo(compiler, folder):
 def steps(compiler, folder):
     study = {"model": {"modelica": SMALL_PLANT, "compiler": compiler}, "sensors": {"TN": {}}}
     with wwfmi.SoftSensor(study | {"estimate": {"kinetics.mu_A": {}}}) as sensor:
-        for step in range(10_501):
+        peak = 0
+        for step in range(1, 10_001):
             sensor.predict(10.0 * step)
             sensor.update({"TN": 12 + 0.5 * np.sin(step)})
-            if step in (500, 10_500):
-                print(f"after {step:,} steps: {megabytes():.1f} MB")
+            peak = peak if step % 50 else max(peak, megabytes())
+            if step % 2000 == 0:
+                print(f"up to step {step:,}: at most {peak:.0f} MB", flush=True)
+                peak = 0
 
 
 def cycles(compiler, folder):

@@ -149,3 +149,13 @@ def test_too_many_steps_point_to_the_time_unit(build):
     fast = Fmu([Var("x", "state", 1.0), Var("v", "state", 0.0)], "der_x = v; der_v = -x;")
     with FmuModel(build(fast)) as model, pytest.raises(ModelError, match=r"steps.*time_unit"):
         model.propagate([[1, 0]], [], 0, 86400)
+
+
+def test_a_leaking_fmu_gets_a_new_process_and_gives_the_same_results(build):
+    leak = "volatile char *p = malloc(1 << 22); for (int i = 0; i < 1024; i++) p[i << 12] = 1;"
+    with FmuModel(build(failing(leak, "t > 0")), workers=1) as model:
+        peak = first = model._pool._workers[0]._host.memory()
+        for step in range(1, 70):
+            assert model.derivatives([[step]], [1.0], step)[0, 0] == 1 - step
+            peak = max(peak, model._pool._workers[0]._host.memory())
+    assert 50e6 < peak - first < 200e6  # of 290 MB that were lost

@@ -19,6 +19,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NoReturn
 
+import psutil
+
 from wwfmi.bridge.opening import open_runner
 from wwfmi.errors import ModelError, WwfmiError
 
@@ -58,16 +60,23 @@ class Host:
             return host
         return Host()
 
-    def release(self) -> None:
+    def release(self, is_worn: bool) -> None:
         """Close the FMU, and keep the process for another if all is well."""
         self._loads += 1
-        if not self._unanswered and self._loads < _MAX_LOADS and len(_idle) < _MAX_IDLE:
+        is_wanted = not is_worn and self._loads < _MAX_LOADS and len(_idle) < _MAX_IDLE
+        if not self._unanswered and self._process.poll() is None:
             with suppress(ModelError):
                 self.send("close", ())
-                if self.receive():
+                if self.receive() and is_wanted:
                     _idle.append(self)
                     return
         self.stop()
+
+    def memory(self) -> int:
+        """In bytes; 0 for a process that has died."""
+        with suppress(psutil.Error):
+            return psutil.Process(self._process.pid).memory_info().rss
+        return 0
 
     def stop(self) -> None:
         self._process.kill()

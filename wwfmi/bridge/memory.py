@@ -113,6 +113,9 @@ class RememberingRunner(Runner):
         # Copies, since the caller may alter its arrays and pass them again.
         self._position = (mark.key, state.copy(), inputs.copy()) if mark else None
 
+    def is_replaceable(self) -> bool:
+        return self._position is None
+
     def holds(self, state: Array) -> bool:
         return self._position is not None and np.array_equal(self._position[1], state)
 

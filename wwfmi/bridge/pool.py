@@ -17,6 +17,8 @@ from wwfmi.bridge.runner import Setup
 from wwfmi.errors import WwfmiError
 
 Arguments = tuple[Any, ...]
+_CALLS_PER_WEIGHING = 16
+_MOST_LEAKED = 50 * 2**20
 
 
 class _ThreadWorker:
@@ -39,14 +41,37 @@ class _ThreadWorker:
 
 
 class _ProcessWorker:
+    """Changes its process if the FMU leaks memory, as OpenModelica's do at every reset."""
+
     def __init__(self, setup: Setup, folder: Path, is_first: bool) -> None:
-        self._host = Host.acquire()
-        self._host.send("open", (Path.cwd(), setup, folder))
-        self.wait_until_open, self.close = self._host.receive, self._host.release
+        self._opening = Path.cwd(), setup, folder
+        self._open()
+
+    def wait_until_open(self) -> None:
+        self._host.receive()
 
     def submit(self, method: str, calls: Sequence[Arguments]) -> Callable[[], list[Any]]:
+        self._calls += 1
+        if self._calls % _CALLS_PER_WEIGHING == 0:
+            memory = self._host.memory()
+            self._first_memory = self._first_memory or memory
+            self._has_leaked = memory > self._first_memory + _MOST_LEAKED
+        if self._has_leaked:
+            self._host.send("is_replaceable", ())
+            if self._host.receive():
+                self.close()
+                self._open()
+                self.wait_until_open()
         self._host.send("repeat", (method, calls))
         return self._host.receive
+
+    def close(self) -> None:
+        self._host.release(is_worn=self._has_leaked)
+
+    def _open(self) -> None:
+        self._host = Host.acquire()
+        self._host.send("open", self._opening)
+        self._calls, self._first_memory, self._has_leaked = 0, 0, False
 
 
 class Pool:

@@ -81,6 +81,10 @@ class Runner(ABC):
             results.append((getattr(self, method)(*arguments), time.perf_counter() - began))
         return results
 
+    def is_replaceable(self) -> bool:
+        """Whether a new instance would answer the next call alike."""
+        return True
+
     def close(self) -> None:
         self.instance.close()
 
