@@ -38,3 +38,15 @@ def test_the_estimate_owes_nothing_to_the_probe():
     other = log.assign(**{columns[-1]: 2 * log[columns[-1]]})
     first, second = (wwfmi.run(study, data=data.reset_index()) for data in (log, other))
     assert_frame_equal(first.estimates, second.estimates, check_exact=True)
+
+
+@pytest.mark.shared
+def test_the_script_prints_its_table(shared_data, tmp_path, monkeypatch, capsys):
+    log = pd.read_csv(shared_data / "plants" / "boulder_2019_jan_feb.csv", index_col=0)
+    log.loc["2019-01-30":"2019-02-01 02"].to_csv(tmp_path / "short.csv")
+    monkeypatch.setattr("sys.argv", ["boulder.py", str(tmp_path / "short.csv")])
+    runpy.run_path(str(EXAMPLES / "boulder.py"), run_name="__main__")
+    rows = capsys.readouterr().out.splitlines()[1:]
+    assert len(rows) == 5
+    assert rows[-1].startswith("wwfmi with a daily sample")
+    assert 0 < float(rows[-1].split()[-2]) < 10

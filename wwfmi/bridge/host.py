@@ -48,7 +48,8 @@ class Host:
             import fcntl
 
             # So that a block of points passes at once, and one worker does not hold up the next.
-            for pipe in (self._process.stdin, self._process.stdout):
+            pipes: list[Any] = [self._process.stdin, self._process.stdout]
+            for pipe in pipes:
                 with suppress(OSError):
                     fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**18)
 

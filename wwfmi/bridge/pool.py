@@ -45,6 +45,7 @@ class _ProcessWorker:
 
     def __init__(self, setup: Setup, folder: Path, is_first: bool) -> None:
         self._opening = Path.cwd(), setup, folder
+        self._first_memory: int
         self._open()
 
     def wait_until_open(self) -> None:
