@@ -19,8 +19,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NoReturn
 
-import psutil
-
 from wwfmi.bridge.opening import open_runner
 from wwfmi.errors import ModelError, WwfmiError
 
@@ -75,6 +73,8 @@ class Host:
 
     def memory(self) -> int:
         """In bytes; 0 for a process that has died."""
+        import psutil  # not at the top, where every host would import it at its start
+
         with suppress(psutil.Error):
             return psutil.Process(self._process.pid).memory_info().rss
         return 0

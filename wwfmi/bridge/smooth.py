@@ -113,11 +113,8 @@ class SmoothRunner(Runner):
         self, time: float, inputs: Array, work: Callable[..., _Result], *arguments: Any
     ) -> _Result:
         """Initialise first if the last use failed, a fixed parameter changed or time went back."""
-        wanted, current, self._fixed_values = (
-            inputs[self.is_fixed].tolist(),
-            self._fixed_values,
-            None,
-        )
+        wanted, current = inputs[self.is_fixed].tolist(), self._fixed_values
+        self._fixed_values = None  # until the work has succeeded
         if wanted != current or time < self._earliest:
             self._earliest = min(time, self._earliest)
             values = self.setup.values | self.input_values(inputs, self.is_fixed)

@@ -93,7 +93,8 @@ class UnscentedKalman:
         """The centre, then plus and minus each column of the factor."""
         offsets = np.empty((1 + 2 * len(factor), len(factor)))
         offsets[0] = 0
-        np.negative(np.multiply(factor.T, self._reach, out=offsets[1::2]), out=offsets[2::2])
+        np.multiply(factor.T, self._reach, out=offsets[1::2])
+        np.negative(offsets[1::2], out=offsets[2::2])
         return offsets
 
     def _moments(self, images: Array) -> tuple[Array, Array]:

@@ -30,8 +30,6 @@ class Variables:
     def __init__(self, variables: Iterable[Variable]) -> None:
         self._variables = tuple(variables)
         self.names = [variable.name for variable in self]
-        #: Where a name comes twice, its first place.
-        self.places = {name: place for place, name in reversed(list(enumerate(self.names)))}
         self.start = np.array([variable.start for variable in self], float)
         self.nominal = np.array([variable.nominal for variable in self], float)
         self.lower = np.array([variable.lower for variable in self], float)

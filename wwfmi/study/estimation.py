@@ -211,7 +211,7 @@ def _fill(vector: Array, variables: Variables, given: Mapping[str, float], secti
     """A copy of the vector with the given values in their places; missing values change nothing."""
     filled = vector.copy()
     for name, value in given.items():
-        if name not in variables.places:
+        if name not in variables.names:
             hint = suggest(str(name), variables.names) or (
                 f" Add it to the study's [{section}] or, if it is a column, use its name there."
             )
@@ -223,5 +223,5 @@ def _fill(vector: Array, variables: Variables, given: Mapping[str, float], secti
         if math.isinf(number):
             raise InputError(f"{name} is {value!r}. Give a finite number, or NaN if it is missing.")
         if not math.isnan(number):
-            filled[variables.places[name]] = number
+            filled[variables.names.index(name)] = number
     return filled
