@@ -160,7 +160,7 @@ def mhe():
     ]:
         sensor, step = here.warmed_up(method, **options)
         with sensor:
-            # Reading the estimate takes a third as long as an EKF step, so it is left out.
+            # Reading the estimate would count as part of the step, so it is left out.
             race.against(f"wwfmi, {name}", lambda step=step: step() or np.nan, STEPS, our_error)
     trials = [
         (

@@ -11,7 +11,7 @@ from wwfmi.errors import InputError, WwfmiError
 
 def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on any other failure."""
-    # At the default of 700, collecting garbage takes a tenth of the time that the imports need.
+    # At the default of 700, the imports set off one collection after another.
     gc.set_threshold(20_000)
     # Each module adds its commands to the app, in this order.
     for module in ("commands", "compare", "design", "reduce", "watch"):

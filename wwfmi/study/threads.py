@@ -13,7 +13,7 @@ _STATES_FOR_BLAS_THREADS = 600
 
 @contextmanager
 def one_blas_thread(states: int) -> Iterator[None]:
-    """Unless the model is large. threadpoolctl's own `limit` takes a twentieth of an EKF step."""
+    """Unless the model is large. threadpoolctl's own `limit` is too slow for every step."""
     libraries = _libraries() if states < _STATES_FOR_BLAS_THREADS else []
     changed = [(blas, count) for blas in libraries if (count := blas.get_num_threads()) != 1]
     for blas, _ in changed:

@@ -20,7 +20,7 @@ _VECTOR = ir.VectorType(ir.DoubleType(), PACK)
 
 @compiled
 def empty_packs(count: int, size: int, width: int) -> Array:
-    """On the boundary of a cache line, since a row that straddles them loads at half the speed."""
+    """On the boundary of a cache line, since a row that straddles them loads more slowly."""
     raw = np.empty(count * size * width + 8)
     first = -np.int64(raw.ctypes.data // 8) % 8
     return raw[first : first + count * size * width].reshape((count, size, width))

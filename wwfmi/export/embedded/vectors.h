@@ -44,7 +44,7 @@ INLINE Vector power_of_two(Vector whole) {
     return (Vector)(((Bits)(whole + ROUNDER) << 52) + (Bits)ALL(1.0));
 }
 
-/* Settlers spend a third of their time here. exp(x) = 2^k exp(r), with the [6/6] Pade approximant
+/* A settler calls this for each layer. exp(x) = 2^k exp(r), with the [6/6] Pade approximant
    for |r| <= ln(2) / 2. It is within two units in the last place. */
 INLINE Vector each_exp(Vector x) {
     x = CHOOSE(x < ALL(-750.0), ALL(-750.0), CHOOSE(x > ALL(750.0), ALL(750.0), x));
