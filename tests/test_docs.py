@@ -78,7 +78,10 @@ def test_python_snippets_run(page, capsys):
     names = {"wwfmi": wwfmi}
     exec("\n".join(snippets(page, "python")), names)
     made = [*Path().glob("*/report.html"), *Path().glob("*/study.toml")]
-    assert capsys.readouterr().out or made or names["fmu"].is_file()
+    if page.stem in ("README", "getting-started", "api"):
+        assert "tank.S_NH4" in capsys.readouterr().out
+    else:
+        assert capsys.readouterr().out or made or names["fmu"].is_file()
 
 
 @pytest.mark.parametrize("page", pages_with("toml"))

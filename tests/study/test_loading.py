@@ -36,6 +36,7 @@ def load(tmp_path, text, **overrides):
         (BASE + '[source]\nkind = "twinn"', "Did you mean 'twin'"),
         (BASE + '[inputs]\nu = { column = "a", value = 1 }', "both a column and a value"),
         (BASE + 'modelica = "A.B"', "both an fmu and Modelica source"),
+        (BASE + '[source]\ncompiler = "embedded"', "source has a compiler but no class"),
         (BASE + "[source]\nsentinels = true", "sentinels.* must be a number, not true"),
         (BASE + "[source]\nsheet = true", "must be text in quotes or a whole number, not true"),
         (BASE + "[source]\nstart = nan", "source.start must be a finite number or a date"),
